@@ -16,9 +16,9 @@ from benchmarks.accuracy._protocol import (
     panel,
     run_cases,
     score,
-    scorer,
     table,
 )
+from benchmarks.accuracy._scores import coverage_by_band, measure, score_forecasts, series_keys
 from benchmarks.data import outside_file
 from skdemog.models import AutoForecaster
 
@@ -37,34 +37,29 @@ def bounds() -> str:
     """Coverage of 95% bounds on rates, and of 80% bounds on the measure of sample paths."""
     rows = {}
     for name in ("AutoForecaster", "CalibratedForecaster"):
-        for kind, measure in zip(KINDS, ("life expectancy", "total fertility"), strict=True):
+        for kind, summary in zip(KINDS, ("life expectancy", "total fertility"), strict=True):
             cells, model = panel(kind), catalogue(kind)[name]
             both = run_cases(partial(_both_bounds, kind=kind), model, cases(cells))
-            scores = scorer().score_model(cells, both)
+            scores = score_forecasts(cells, both)
             rows[f"`{name}`, {kind} rates, 95%"] = scores.filter(like="cover")
-            rows[f"`{name}`, {measure}, 80%"] = _measure_coverage(both, cells, kind)
+            rows[f"`{name}`, {summary}, 80%"] = _measure_coverage(both, cells, kind)
     return table(rows, "Bounds")
-
-
-def _measure(rates: np.ndarray, kind: str) -> np.ndarray:
-    return scorer().life_expectancy(rates) if kind == "mortality" else rates.sum(axis=1)
 
 
 def _both_bounds(model: Any, case: Case, kind: str) -> pd.DataFrame:
     paths = model.simulate(case.horizon, _PATHS, random_state=case.labels["origin"]).to_numpy()
-    ends = np.quantile(_measure(paths, kind).reshape(_PATHS, -1), [0.1, 0.9], axis=0)
+    ends = np.quantile(measure(paths, kind).reshape(_PATHS, -1), [0.1, 0.9], axis=0)
     low, high = np.repeat(ends, paths.shape[1], axis=1)
     return forecast(model, case, coverage=0.95).assign(low=low, high=high)
 
 
 def _measure_coverage(forecasts: pd.DataFrame, cells: pd.DataFrame, kind: str) -> pd.Series:
-    keys = [*scorer().series_keys(cells), "year"]
+    keys = [*series_keys(cells), "year"]
     curves = cells.pivot(index=keys, columns="age", values="rate")
-    seen = pd.Series(_measure(curves.to_numpy(), kind), curves.index, name="seen")
+    seen = pd.Series(measure(curves.to_numpy(), kind), curves.index, name="seen")
     years = forecasts.drop_duplicates([*keys, "origin"]).join(seen, on=keys)
-    inside, leads = years.seen.between(years.low, years.high), years.year - years.origin
-    bands = scorer().BANDS.items()
-    return pd.Series({f"cover_{name}": inside[leads.between(*band)].mean() for name, band in bands})
+    inside = years.seen.between(years.low, years.high)
+    return pd.Series(coverage_by_band(inside, years.year - years.origin))
 
 
 def poor_data() -> str:
@@ -92,8 +87,8 @@ def shocks() -> str:
         for origin in (2019, 2020, 2021):
             curves = run_cases(_two_years, model, _cases_to(cells, origin)).drop(columns="origin")
             near = curves.loc[2023].to_numpy()
-            far[origin] = _measure(curves.loc[2040].to_numpy(), "mortality")
-            errors = _measure(near, "mortality") - _measure(seen, "mortality")
+            far[origin] = measure(curves.loc[2040].to_numpy(), "mortality")
+            errors = measure(near, "mortality") - measure(seen, "mortality")
             if origin > 2019:
                 row[f"MSE from {origin}"] = np.mean(np.log(near[seen > 0] / seen[seen > 0]) ** 2)
                 row[f"Error from {origin}, years"] = np.abs(errors).mean()

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from benchmarks.accuracy._fixed_drift import FixedDrift
 from benchmarks.accuracy._protocol import both_sexes, panel, score, table
 from benchmarks.data import outside_file
 from skdemog import models
@@ -32,6 +33,7 @@ def catalogue(kind: str) -> dict[str, Any]:
         'HyndmanUllah(method="weighted")': weighted,
         'HyndmanUllah(method="classical")': models.HyndmanUllah(kind=kind, method="classical"),
         "FunctionalForecaster": models.FunctionalForecaster(),
+        "FixedDrift": FixedDrift(kind=kind),
         "RandomWalkByAge": models.RandomWalkByAge(),
         "RandomWalkByAge(drift=False)": models.RandomWalkByAge(drift=False),
     }

@@ -11,14 +11,15 @@ import pandas as pd
 from benchmarks.accuracy._models import catalogue
 from benchmarks.accuracy._protocol import (
     KINDS,
+    LAST_YEAR,
     cases,
     forecast,
     panel,
     run_cases,
     score,
-    scorer,
     table,
 )
+from benchmarks.accuracy._scores import score_forecasts
 from benchmarks.data import outside_file
 from skdemog._data.kind import read_kind
 from skdemog.exceptions import DataWarning
@@ -79,8 +80,8 @@ def left_out() -> str:
             chosen.append(best[best.population == country])
         worst = candidates[losses.mean(axis=1).argmax()]
         rows = {
-            "Chosen without the country": scorer().score_model(cells, pd.concat(chosen)),
-            "The worst of the eight": scorer().score_model(cells, worst),
+            "Chosen without the country": score_forecasts(cells, pd.concat(chosen)),
+            "The worst of the eight": score_forecasts(cells, worst),
         }
         tables.append(table(rows, kind.capitalize()))
     return "\n\n".join(tables)
@@ -89,8 +90,7 @@ def left_out() -> str:
 def _by_country(cells: pd.DataFrame, forecasts: pd.DataFrame) -> dict[str, float]:
     pairs = zip(cells.groupby("population"), forecasts.groupby("population"), strict=True)
     return {
-        country: scorer().score_model(own, part)["interval_score"]
-        for (country, own), (_, part) in pairs
+        country: score_forecasts(own, part)["interval_score"] for (country, own), (_, part) in pairs
     }
 
 
@@ -105,7 +105,7 @@ def unseen() -> str:
         for (place, cells), name in product(places.items(), ["AutoForecaster", *_RIVALS[kind]]):
             row = score(catalogue(kind)[name], cells)
             if np.diff(np.unique(cells.age)).max() > 1:
-                row[row.index.str.endswith("_mae")] = np.nan  # The scorer takes single ages.
+                row[row.index.str.endswith("_mae")] = np.nan  # The measure takes single ages.
             rows[f"{place}: `{name}`"] = row
         tables.append(table(rows, kind.capitalize()))
     return "\n\n".join(tables)
@@ -142,7 +142,7 @@ def _unseen_fertility() -> dict[str, pd.DataFrame]:
 
 
 def _cells(rates: pd.DataFrame, exposure: pd.DataFrame | None) -> pd.DataFrame:
-    """Long form, as the scorer's panels are."""
+    """Long form, as the panels are."""
     cells = rates.rename_axis(columns="age").stack().to_frame("rate")
     cells["exposure"] = np.nan if exposure is None else exposure.stack().to_numpy()
-    return cells.reset_index().query(f"year <= {scorer().LAST_YEAR}")
+    return cells.reset_index().query(f"year <= {LAST_YEAR}")
