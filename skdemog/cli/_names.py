@@ -40,6 +40,7 @@ PARTS = {
     "scale": {"box-cox": "preprocessing.BoxCoxRates"},
     "decomposer": {
         "functional-pca": "decomposition.FunctionalPCA",
+        "rapca": "decomposition.RAPCA",
         "robust-functional-pca": "decomposition.RobustFunctionalPCA",
     },
     "score_forecaster": _SERIES,

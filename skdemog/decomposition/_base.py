@@ -25,6 +25,13 @@ def check_n_components(value: Any) -> None:
         )
 
 
+def count_for_share(n_components: float, shares: Floats) -> int:
+    """``n_components``; or, if it is a fraction, the fewest components whose shares reach it."""
+    if n_components >= 1:
+        return int(n_components)
+    return min(int(np.searchsorted(np.cumsum(shares), n_components)) + 1, len(shares))
+
+
 class Decomposer(CurveTransformer):
     """Curves in, scores out. Integrals over age weight each group by its width."""
 
@@ -78,9 +85,7 @@ class Decomposer(CurveTransformer):
         # All scores are computed, so that none depends on the order, even in its last bit.
         scores = centred @ directions.T
         shares = (scores[used] ** 2).sum(axis=0) / ((centred[used] ** 2).sum() or 1.0)
-        count = int(self.n_components)
-        if self.n_components < 1:
-            count = min(int(np.searchsorted(np.cumsum(shares), self.n_components)) + 1, len(shares))
+        count = count_for_share(self.n_components, shares)
         if np.ptp(weights[used]) > 0:  # As Hyndman, Booth and Yasmeen report them.
             sizes = np.linalg.svd(centred[used], compute_uv=False) ** 2
             shares = sizes / (sizes.sum() or 1.0)

@@ -4,12 +4,12 @@ import pytest
 from sklearn.decomposition import PCA
 
 from skdemog.datasets import load_usa_mortality
-from skdemog.decomposition import FunctionalPCA, RobustFunctionalPCA
+from skdemog.decomposition import RAPCA, FunctionalPCA, RobustFunctionalPCA
 
 CURVES = np.log(load_usa_mortality("female").rates.loc[1950:2019])
 ABRIDGED = CURVES[[0, 1, *range(5, 90, 5)]]
 WIDTHS = np.array([1, 4, *[5] * 17])
-BOTH = pytest.mark.parametrize("Decomposer", [FunctionalPCA, RobustFunctionalPCA])
+EACH = pytest.mark.parametrize("Decomposer", [FunctionalPCA, RobustFunctionalPCA, RAPCA])
 
 
 def test_on_single_ages_it_is_ordinary_pca():
@@ -26,7 +26,7 @@ def test_a_wide_group_counts_as_that_many_single_ages():
     pd.testing.assert_frame_equal(grouped, single)
 
 
-@BOTH
+@EACH
 def test_components_are_orthonormal_functions_with_positive_integrals(Decomposer):
     widths = np.append(WIDTHS[:-1], 12)
     components = Decomposer(5, last_width=12).fit(ABRIDGED).components_.to_numpy()
@@ -34,13 +34,13 @@ def test_components_are_orthonormal_functions_with_positive_integrals(Decomposer
     assert (components @ widths > 0).all()
 
 
-@BOTH
+@EACH
 def test_all_components_reproduce_the_curves(Decomposer):
     pca = Decomposer(19).fit(ABRIDGED)
     pd.testing.assert_frame_equal(pca.inverse_transform(pca.transform(ABRIDGED)), ABRIDGED)
 
 
-@BOTH
+@EACH
 def test_a_fraction_asks_for_that_share_of_the_variance(Decomposer):
     shares = Decomposer(0.99).fit(CURVES).explained_variance_ratio_
     assert shares[:-1].sum() < 0.99 <= shares.sum()
@@ -76,7 +76,7 @@ def test_a_short_history_is_not_all_outliers(order):
     assert RobustFunctionalPCA(order).fit(CURVES.iloc[::7]).outlier_years_.empty
 
 
-@BOTH
+@EACH
 def test_missing_cells_are_interpolated_and_a_missing_year_stays_missing(Decomposer):
     gappy = CURVES.copy()
     gappy.loc[1980] = np.nan
@@ -89,13 +89,13 @@ def test_missing_cells_are_interpolated_and_a_missing_year_stays_missing(Decompo
     pd.testing.assert_frame_equal(scores, Decomposer(3).fit(gappy).transform(gappy))
 
 
-@BOTH
+@EACH
 def test_identical_curves_have_zero_scores(Decomposer):
     same = CURVES * 0 + CURVES.iloc[0]
     np.testing.assert_allclose(Decomposer(2).fit_transform(same), 0, atol=1e-12)
 
 
-@BOTH
+@EACH
 def test_too_many_components_is_an_error_that_gives_the_most_allowed(Decomposer):
     with pytest.raises(ValueError, match="at most 9 for 10 years"):
         Decomposer(10).fit(CURVES.iloc[:10])

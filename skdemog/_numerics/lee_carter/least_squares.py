@@ -68,7 +68,11 @@ def match_total_deaths(
     component: Component, deaths: Floats, exposure: Floats
 ) -> tuple[Floats, Bools]:
     """The index that gives each year its total of deaths, and which years have one."""
-    totals = deaths.sum(axis=1)
+    return match_totals(component, deaths.sum(axis=1), exposure)
+
+
+def match_totals(component: Component, totals: Floats, exposure: Floats) -> tuple[Floats, Bools]:
+    """The same from the totals alone. The component's mean may have a row for each year."""
     return _solve(component, lambda rates: 1 - totals / (rates * exposure).sum(axis=1))
 
 

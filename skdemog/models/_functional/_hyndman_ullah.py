@@ -22,9 +22,10 @@ class HyndmanUllah(FunctionalModel):
     ----------
     n_components : int or float, default 6
         A fraction asks for that share of the variance. ``HyndmanUllahCV`` chooses the number.
-    method : {"robust", "classical", "weighted"}, default "robust"
-        ``"robust"`` uses ``RobustFunctionalPCA`` and ``RobustARIMA``. The others use
-        ``FunctionalPCA`` and ``AutoARIMA``, and ``"weighted"`` favours recent years.
+    method : {"robust", "classical", "weighted", "rapca"}, default "robust"
+        ``"robust"`` uses ``RobustFunctionalPCA`` and ``RobustARIMA``, and ``"rapca"`` puts
+        ``RAPCA`` in place of the former. The other two use ``FunctionalPCA`` and ``AutoARIMA``,
+        and ``"weighted"`` gives more weight to recent years.
     kind : {"mortality", "fertility"}, default "mortality"
         Mortality is smoothed by ``PenalizedSplineSmoother``, and fertility by a concave
         ``MedianSplineSmoother`` with the paper's anchors at ages 13 and 52.

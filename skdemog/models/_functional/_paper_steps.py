@@ -5,7 +5,7 @@ from typing import Any
 from skdemog._data.ages import AgeGrid
 from skdemog._data.kind import Kind, read_kind
 from skdemog._data.options import check_choice, check_number
-from skdemog.decomposition import FunctionalPCA, RobustFunctionalPCA
+from skdemog.decomposition import RAPCA, FunctionalPCA, RobustFunctionalPCA
 from skdemog.decomposition._base import Decomposer
 from skdemog.models._functional._model import Steps
 from skdemog.models._functional._scales import choose_scale
@@ -33,7 +33,7 @@ def default_smoother(
 
 
 def check_paper_options(model: Any) -> None:
-    check_choice("method", model.method, ("robust", "classical", "weighted"))
+    check_choice("method", model.method, ("robust", "classical", "weighted", "rapca"))
     check_number("threshold", model.threshold, 0, float("inf"), "(]")
     choose_scale(read_kind(model.kind), model.power)
 
@@ -46,7 +46,7 @@ def paper_steps(model: Any, ages: AgeGrid, n_components: float, decay: float) ->
         default_smoother(kind, model.monotone_from, ages, model.last_width),
         choice.scale(),
         paper_decomposer(model, n_components, decay),
-        choice.arima(RobustARIMA if model.method == "robust" else AutoARIMA),
+        choice.arima(RobustARIMA if model.method in ("robust", "rapca") else AutoARIMA),
     )
 
 
@@ -55,5 +55,7 @@ def paper_decomposer(model: Any, n_components: float, decay: float) -> Decompose
     width = model.last_width
     if model.method == "robust":
         return RobustFunctionalPCA(n_components, threshold=model.threshold, last_width=width)
+    if model.method == "rapca":
+        return RAPCA(n_components, last_width=width)
     weighted = model.method == "weighted"
     return FunctionalPCA(n_components, decay=decay if weighted else None, last_width=width)

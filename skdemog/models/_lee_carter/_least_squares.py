@@ -13,8 +13,9 @@ from skdemog._data.kind import FERTILITY, looks_like, read_kind
 from skdemog._data.options import check_choice
 from skdemog._data.sex import check_sex
 from skdemog._data.surface import Surface
+from skdemog._data.years import TimeAxis
 from skdemog._messages.raising import warn
-from skdemog._numerics.arrays import Bools, Floats
+from skdemog._numerics.arrays import Bools, Floats, interpolate_rows
 from skdemog._numerics.lee_carter import least_squares as lee_carter
 from skdemog._numerics.lee_carter.least_squares import Component
 from skdemog._numerics.life_tables.columns import life_expectancy_at_start
@@ -24,6 +25,7 @@ from skdemog._uncertainty.terms import (
 )
 from skdemog.exceptions import InputError, Remedy
 from skdemog.models._lee_carter._base import IndexFit, IndexModel
+from skdemog.models._lee_carter._totals import YearTotals
 from skdemog.models._parts._counts import counts_for
 from skdemog.models._parts._scores import ScoreModel
 from skdemog.models._parts._total_fertility import TotalFertility, check_bounds
@@ -202,28 +204,60 @@ class LeastSquaresFit(IndexFit):
 class _BoundedFit(LeastSquaresFit):
     """Lee's (1993) model of fertility, which is linear in the rates: his index is the total itself.
 
-    On the log scale the total is not monotone in the index, so it has a series of its own.
+    On the log scale the total is not monotone in the index, so it has a series of its own. A
+    year's total of births extends that series, by scaling the year's age pattern to fit.
     """
+
+    _totals_move_index = False
 
     def __init__(self, data: Surface, options: Any, forecaster: Any, total: TotalFertility) -> None:
         super().__init__(data, options, forecaster)
-        self._total, series = total, total.series(data.filled(data.values), data.time)
-        self._totals = ScoreModel(forecaster, series, data.time, pd.Index(["total"]))
+        self._total = total
+        self._fit_level_model()
 
     def update(self, data: Surface) -> None:
         super().update(data)
-        self._totals.update(self._total.series(data.filled(data.values), data.time), data.time)
+        self._levels.update(*self._level_series())
 
-    def forecast(self, horizon: Horizon) -> Forecast:
-        scores, pattern = self._totals.at(horizon), self.log_forecast(horizon)
+    def add_totals(self, totals: YearTotals) -> None:
+        super().add_totals(totals)
+        self._fit_level_model()
+
+    def _fit_level_model(self) -> None:
+        self._levels = ScoreModel(self._forecaster, *self._level_series(), pd.Index(["total"]))
+
+    def _level_series(self) -> tuple[Floats, TimeAxis]:
+        rates, time = self.data.filled(self.data.values), self.data.time
+        if self.totals is not None:
+            pattern = self._patterns(self.totals.time)
+            rates, time = self.totals.joined(self.totals.scaled(pattern), rates, time)
+        return self._total.series(rates, time), time
+
+    def _patterns(self, time: TimeAxis) -> Floats:
+        """Rates in proportion to those of the model, in years that have a total alone."""
+        trend, horizon = self._trend(time), Horizon(time.points, time, time.covariates)
+        index = np.where(time.points < self.data.years[0], trend.scores, self.index_at(horizon))
+        return np.exp(trend.log_rates(index))
+
+    def _expected_rates(self, time: TimeAxis) -> Floats:
+        nearest = interpolate_rows(time.points, self._levels.time.points, self._levels.scores)
+        return self._total.rates(nearest, np.log(self._patterns(time)))
+
+    def _rates_at(self, horizon: Horizon) -> Floats:
+        pattern = np.log(super()._rates_at(horizon))
+        return self._total.rates(self._levels.values_at(horizon), pattern)
+
+    def _forecast(self, horizon: Horizon) -> Forecast:
+        scores, pattern = self._levels.at(horizon), self.log_forecast(horizon)
         error = FactorTerm(scores, np.ones((1, 1)))
         total = NormalForecast(scores.mean, [error], to_rates=np.asarray)
         pattern.to_rates = np.asarray
         return MappedForecast([total, pattern], self._total.rates)
 
     def fitted_rates(self) -> Floats:
-        return self._total.rates(self._totals.scores, self.component.log_rates())
+        levels = self._levels.values_at(Horizon(self.data.years, self.data.time))
+        return self._total.rates(levels, self.component.log_rates())
 
     def describe(self) -> Facts:
         bounds = f"between {self._total.low:g} and {self._total.high:g}"
-        return super().describe() | {"Total fertility": f"{bounds}; {self._totals.describe()[0]}"}
+        return super().describe() | {"Total fertility": f"{bounds}; {self._levels.describe()[0]}"}

@@ -137,7 +137,7 @@ class _PoissonFit(IndexFit):
         centre = self.component.scores[-1] if self.jump_off.is_observed else self._centre
         return errors | {"loadings": LastingTerm(self._slope, index[:, None] - centre)}, noise
 
-    def forecast(self, horizon: Horizon) -> Forecast:
+    def _forecast(self, horizon: Horizon) -> Forecast:
         forecast = self.log_forecast(horizon)
         # The likelihood estimates expected events, so doubt about the estimates must not add any.
         doubts = ["loadings"] if self.jump_off.is_observed else ["mean", "loadings"]

@@ -63,6 +63,15 @@ class ScoreModel:
         horizon = horizon.after(self.time)
         return ScoreForecast(self, horizon.steps, horizon.covariates_by_step())
 
+    def values_at(self, horizon: Horizon) -> Floats:
+        """The scores in any years: NaN before the first, then as fitted, then as forecast."""
+        years, known = horizon.years, self.time.points
+        values = interpolate_rows(years, known, self.scores)
+        values[years < known[0]] = np.nan
+        if (ahead := years > known[-1]).any():
+            values[ahead] = self.at(horizon.take(ahead)).mean
+        return values
+
     def describe(self) -> list[str]:
         """One line for each series."""
         name = type(self.forecaster).__name__

@@ -4,7 +4,7 @@ import pytest
 from sklearn.model_selection import GridSearchCV, KFold
 
 from skdemog.datasets import load_australia_fertility, load_denmark_mortality
-from skdemog.decomposition import FunctionalPCA, RobustFunctionalPCA
+from skdemog.decomposition import RAPCA, FunctionalPCA, RobustFunctionalPCA
 from skdemog.exceptions import FitWarning
 from skdemog.metrics import isfe_scorer
 from skdemog.model_selection import RollingOriginSplit
@@ -20,6 +20,7 @@ FERTILITY = load_australia_fertility().rates
     ("method", "decomposer", "forecaster"),
     [
         ("robust", RobustFunctionalPCA(3), RobustARIMA()),
+        ("rapca", RAPCA(3), RobustARIMA()),
         ("classical", FunctionalPCA(3), AutoARIMA()),
         ("weighted", FunctionalPCA(3, decay=0.1), AutoARIMA()),
     ],
