@@ -3,12 +3,17 @@
 Run as ``python -m benchmarks.replications.bell``.
 """
 
+import warnings
+from itertools import product
+
 import numpy as np
 import pandas as pd
 
 from benchmarks.data import outside_file
-from benchmarks.replications._markdown import beside, print_table
+from benchmarks.replications._markdown import beside, numbers, print_table
+from skdemog.exceptions import FitWarning, InputError
 from skdemog.io import read_rates
+from skdemog.metrics import mafe
 from skdemog.models import BellMonsell, CurveForecaster, LeeCarter, RandomWalkByAge
 from skdemog.preprocessing import regroup_ages
 from skdemog.timeseries import RobustARIMA
@@ -82,7 +87,7 @@ def approximation_errors(rates: pd.DataFrame) -> list[float]:
 
 
 def forecast_errors(rates: pd.DataFrame) -> pd.DataFrame:
-    """Table 2: by lead, the random walk's MAPE, and the others' as ratios to it."""
+    """Table 2: by horizon, the random walk's MAPE, and the others' as ratios to it."""
     errors = {}
     for name, model in FORECASTERS.items():
         by_origin = []
@@ -98,11 +103,42 @@ def forecast_errors(rates: pd.DataFrame) -> pd.DataFrame:
 
 def print_forecast_errors(title: str, data: dict[str, pd.DataFrame]) -> None:
     rows = [
-        [sex, str(lead), *map(beside, TABLE_2[sex][lead - 1], ours, [1, 2, 2, 2, 2, 2])]
+        [sex, str(horizon), *map(beside, TABLE_2[sex][horizon - 1], ours, [1, 2, 2, 2, 2, 2])]
         for sex, rates in data.items()
-        for lead, ours in forecast_errors(rates).iterrows()
+        for horizon, ours in forecast_errors(rates).iterrows()
     ]
-    print_table(title, ["Sex", "Lead", *FORECASTERS], rows)
+    print_table(title, ["Sex", "Horizon", *FORECASTERS], rows)
+
+
+def print_gain_from_totals() -> None:
+    """Not in the paper: what section 4.2's update from two years of total deaths is worth.
+
+    The rates by age end at the origin, and the year that is forecast lies three years after it.
+    """
+    rates, exposure = read_rates(
+        outside_file("accuracy/mortality_panel.csv.gz"), years=(1960, 2019)
+    )
+    rows = []
+    for model in (LeeCarter(jump_off="observed"), LeeCarter(adjust="total_deaths"), LeeCarter()):
+        errors, refused = [], 0
+        for group, origin in product(rates.index.droplevel("year").unique(), (1997, 2007, 2014)):
+            own, exposed = rates.xs(group), exposure.xs(group)
+            deaths = (own * exposed).sum(axis=1)
+            with warnings.catch_warnings(action="ignore", category=FitWarning):
+                stale = model.fit(own.loc[:origin], exposed).predict([3])
+            try:
+                model.update_from_totals(deaths.loc[origin + 1 : origin + 2], exposed)
+            except InputError:
+                refused += 1
+                continue
+            year, forecasts = origin + 3, (stale, model.predict(1))
+            totals = [(f.loc[year] @ exposed.loc[year]) / deaths[year] - 1 for f in forecasts]
+            errors.append([*(100 * np.abs(totals)), *(mafe(own.loc[[year]], f) for f in forecasts)])
+        means = np.mean(errors, axis=0)
+        counts = f"{refused} of {refused + len(errors)}"
+        rows.append([f"`{model!r}`", numbers(means[:2]), numbers(means[2:], 3), counts])
+    header = ["Model", "Error in total deaths (%)", "Error in log rates", "Totals out of reach"]
+    print_table("Mean absolute errors without the totals, and with them.", header, rows)
 
 
 def main() -> None:
@@ -119,6 +155,7 @@ def main() -> None:
     title = "Table 2: the random walk's MAPE, and the others' ratios to it, published / ours."
     print_forecast_errors(title, adjusted)
     print_forecast_errors("Table 2 again, with the level shifts left in our data.", raw)
+    print_gain_from_totals()
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Tables 1 to 3 and the one-step comparison of Fang and Härdle (2015), on the files that they used.
+"""Tables 1 to 3, Figures 6 and 9 and the one-step test of Fang and Härdle (2015), on their files.
 
 Run as ``python -m benchmarks.replications.fang_haerdle``.
 
@@ -9,13 +9,19 @@ China's data could not be had. In their place stands a cut of Japan's, with Chin
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from benchmarks.data import outside_file
 from benchmarks.replications._markdown import beside, numbers, print_table
+from benchmarks.replications._pictures import BLUE, ORANGE, panels
+from skdemog.decomposition import FunctionalPCA
 from skdemog.io import read_rates
+from skdemog.measures import total_fertility_rate
 from skdemog.metrics import diebold_mariano, mafe
 from skdemog.model_selection import RollingOriginSplit, backtest
 from skdemog.models import HyndmanUllah, LeeCarter
+from skdemog.preprocessing import BoxCoxRates
+from skdemog.smoothing import MedianSplineSmoother
 
 Data = tuple[pd.DataFrame, pd.DataFrame]
 
@@ -102,6 +108,64 @@ def print_shares(data: dict[str, dict[str, Data]]) -> None:
     print_table(title, ["Data", "Series", "Published", "Ours"], components)
 
 
+def print_stretched_shares(rates: pd.DataFrame, exposure: pd.DataFrame) -> None:
+    """Why Table 3 differs for Japan's fertility: R's demography misaligns the years' ages.
+
+    It smooths each year's positive rates, and spreads that year's own range of ages over the grid
+    of all years. This repeats the mistake.
+    """
+    curves = []
+    for year, row in rates.iterrows():
+        ages = row.index[row > 0]
+        span = slice(ages[0], ages[-1])
+        data = (frame.loc[[year], span] for frame in (rates.where(rates > 0), exposure))
+        smooth = np.log(MedianSplineSmoother().fit_transform(*data).iloc[0])
+        grid = np.linspace(ages[0], ages[-1], rates.shape[1])
+        curves.append(np.exp(np.interp(grid, smooth.index, smooth)))
+    scaled = BoxCoxRates(0.4).fit_transform(pd.DataFrame(curves, rates.index, rates.columns))
+    ours = 100 * FunctionalPCA(6).fit(scaled).explained_variance_ratio_
+    row = [numbers(TABLE_3["Japan"]["fertility"]), numbers(ours)]
+    print_table("Japan's fertility shares, with R's misaligned ages.", ["Published", "Ours"], [row])
+
+
+def out_of_sample(series: str, rates: pd.DataFrame, exposure: pd.DataFrame) -> Figure:
+    """Figures 6 and 9: forecasts from 1989 with 95% prediction intervals, and what happened."""
+    model = hyndman_ullah(series).fit(rates.loc[:1989], exposure)
+    forecast, intervals = (
+        model.predict([1, 10, 20]),
+        model.predict_interval([1, 10, 20], None, 0.95),
+    )
+    lower, upper = (intervals.xs((0.95, end), axis=1, level=[1, 2]) for end in ("lower", "upper"))
+    observed, is_fertility = rates.loc[forecast.index], series == "fertility"
+    figure, axes = panels(3, share=True)
+    for ax, year in zip(axes, forecast.index, strict=True):
+        ax.plot(forecast.loc[year], color=BLUE, label="Forecast")
+        band = {"color": BLUE, "alpha": 0.2, "linewidth": 0, "label": "95% prediction interval"}
+        ax.fill_between(rates.columns, lower.loc[year], upper.loc[year], **band)
+        ax.plot(observed.loc[year], ".", color=ORANGE, markersize=3, label="Observed")
+        ax.set(title=str(year), xlabel="Age", yscale="linear" if is_fertility else "log")
+    axes[0].set_ylabel("Births per woman-year" if is_fertility else "Central death rate")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+
+    # The ages at which almost nobody gives birth are left out of the count.
+    ages = slice(15, 49) if is_fertility else slice(None)
+    inside = ((lower <= observed) & (observed <= upper)).loc[:, ages]
+    table = {
+        "Ages inside the interval": inside.sum(axis=1).map(f"{{}} of {inside.shape[1]}".format)
+    }
+    if is_fertility:
+        for name, frame in (("forecast", forecast), ("observed", observed)):
+            peaks = frame.max(axis=1).map("{:.3f} at ".format) + frame.idxmax(axis=1).astype(str)
+            table[f"Highest rate, {name}"] = peaks
+            table[f"TFR, {name}"] = total_fertility_rate(frame).map("{:.2f}".format)
+    rows = ([str(year), *row] for year, row in pd.DataFrame(table).iterrows())
+    title = (
+        "Figure 9: Japan's fertility" if is_fertility else "Figure 6: Japanese women's mortality"
+    )
+    print_table(f"{title}, forecast from 1947-1989.", ["Year", *table], rows)
+    return figure
+
+
 def one_step_column(sex: str, data: Data) -> list[str]:
     """Section 4.1: absolute errors in the log rates of 1990-2009, each from the year before."""
     models = {
@@ -153,11 +217,17 @@ def print_cost_of_gaps() -> None:
     print_table(title, ["Sex", "Model", "With China's gaps", "All 17 years"], rows)
 
 
-def main() -> None:
+def main() -> dict[str, Figure]:
     data = load()
     print_shares(data)
+    print_stretched_shares(*data["Japan"]["fertility"])
+    figures = {
+        "japan-mortality": out_of_sample("mortality", *data["Japan"]["female"]),
+        "japan-fertility": out_of_sample("fertility", *data["Japan"]["fertility"]),
+    }
     print_one_step(data["Japan"])
     print_cost_of_gaps()
+    return figures
 
 
 if __name__ == "__main__":

@@ -104,12 +104,13 @@ def print_orders() -> None:
 
 
 def print_figure_7() -> None:
-    """The paper's four methods are fitted from 1899. The last two columns are not in it."""
+    """The paper's four methods are fitted from 1899. The last three columns are not in it."""
     models = {
         "Hyndman-Ullah": HyndmanUllah(4, monotone_from=MONOTONE_FROM),
         "Lee-Miller": LeeMiller(first_year=None, sex="male"),
         "Booth-Maindonald-Smith": BoothMaindonaldSmith(),
         "Lee-Carter": LeeCarter(adjust="total_deaths"),
+        "Hyndman-Ullah with RAPCA": HyndmanUllah(4, method="rapca", monotone_from=MONOTONE_FROM),
         "Lee-Miller from 1950": LeeMiller(sex="male"),
         "AutoForecaster": AutoForecaster(),
     }

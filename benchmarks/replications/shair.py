@@ -1,9 +1,11 @@
-"""Tables 7 and 8 of Shair et al. (2019), on the UN's five-year rates interpolated to years.
+"""Tables 1, 7 and 8 of Shair et al. (2019), on the UN's five-year rates interpolated to years.
 
 Run as ``python -m benchmarks.replications.shair``.
 
-The data differ from the paper's, which were yearly, and national for Malaysia. Interpolation
-flatters any forecast: it removes yearly noise, and the last training years draw on later periods.
+The paper's Table 1 matches the UN's periods if each is dated at its first year, so they are dated
+so here. Its functional model came from R's demography, whose default is the classical one.
+Interpolation flatters any forecast: it removes yearly noise, and the last training year draws on a
+later period.
 """
 
 import numpy as np
@@ -18,8 +20,21 @@ from skdemog.models import HyndmanUllah, LeeCarter
 
 FIRST, ORIGIN, LAST = 1960, 2001, 2015
 COUNTRIES = ["Malaysia", "Indonesia", "Thailand", "Singapore"]
+# A period runs from mid-year to mid-year, so 1950-1955 is centred between 1952 and 1953.
+DATINGS = {"start": 0.0, "middle": 2.5}
 COLUMNS = pd.MultiIndex.from_product([["male", "female"], ["LC", "FD"]])
 
+TABLE_1_YEARS = [1960, 1970, 1980, 1990, 2000, 2010, 2015]
+TABLE_1 = {
+    ("Malaysia", "male"): [60.09, 64.24, 67.24, 69.49, 71.26, 72.21, 73.00],
+    ("Malaysia", "female"): [61.76, 66.76, 70.46, 73.25, 75.42, 76.87, 77.67],
+    ("Indonesia", "male"): [48.91, 54.84, 59.53, 62.68, 64.88, 66.62, 67.43],
+    ("Indonesia", "female"): [51.57, 57.09, 61.85, 65.68, 68.54, 70.70, 71.70],
+    ("Thailand", "male"): [53.74, 58.18, 62.81, 66.79, 67.71, 70.84, 71.83],
+    ("Thailand", "female"): [58.52, 63.32, 68.88, 73.67, 75.17, 77.81, 78.68],
+    ("Singapore", "male"): [63.41, 65.96, 68.44, 74.75, 76.69, 79.58, 80.62],
+    ("Singapore", "female"): [70.04, 72.76, 75.67, 79.22, 81.74, 85.59, 86.63],
+}
 TABLE_7 = [
     [0.15256, 0.12681, 0.20340, 0.23593],
     [0.16304, 0.05492, 0.24213, 0.06628],
@@ -34,25 +49,39 @@ TABLE_8 = [
 ]
 
 
-def to_years(periods: pd.DataFrame, degree: int) -> pd.DataFrame:
-    """Yearly rates, from a spline of this degree through the log rates at the periods' middles.
+def load() -> pd.DataFrame:
+    """The UN's rates, with rows ``(country, sex, first year of the period)``."""
+    periods = read_rates(outside_file("data/papers/wpp2015_southeast_asia.csv")).rates
+    return periods.loc[:, :85].rename(columns={85: "85+"})  # The paper's tables end here.
 
-    A period runs from mid-year to mid-year, so 1950-1955 is centred between 1952 and 1953.
-    """
+
+def to_years(periods: pd.DataFrame, dating: str, degree: int = 1) -> pd.DataFrame:
+    """Yearly rates, from a spline of this degree through the periods' log rates."""
     years = pd.RangeIndex(FIRST, LAST + 1, name="year")
-    spline = make_interp_spline(periods.index + 2.5, np.log(periods), k=degree)
+    spline = make_interp_spline(periods.index + DATINGS[dating], np.log(periods), k=degree)
     return pd.DataFrame(np.exp(spline(years)), years, periods.columns)
 
 
-def forecast_errors(degree: int = 1, method: str = "robust") -> tuple[pd.DataFrame, pd.DataFrame]:
+def print_datings() -> None:
+    periods, rows = load(), []
+    for (country, sex), published in TABLE_1.items():
+        yearly = (to_years(periods.loc[country].loc[sex], dating) for dating in DATINGS)
+        misses = (life_expectancy(rates, sex=sex)[TABLE_1_YEARS] - published for rates in yearly)
+        rows.append([country, sex, *(f"{miss.abs().median():.2f}" for miss in misses)])
+    title = "Table 1: the median distance of our life expectancy from the published one, in years."
+    print_table(title, ["Country", "Sex", *(f"Dated at the {name}" for name in DATINGS)], rows)
+
+
+def forecast_errors(
+    dating: str = "start", method: str = "classical", degree: int = 1
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The RMSFE of log rates, and the MAFE of life expectancy at birth."""
     models = {"LC": LeeCarter(), "FD": HyndmanUllah(6, method=method, monotone_from=40)}
-    periods = read_rates(outside_file("data/papers/wpp2015_southeast_asia.csv")).rates
-    periods = periods.loc[:, :85].rename(columns={85: "85+"})  # The paper's tables end here.
+    periods = load()
     rmsfe, mafe = (pd.DataFrame(np.nan, COUNTRIES, COLUMNS) for _ in range(2))
     for country in COUNTRIES:
         for sex, name in COLUMNS:
-            rates = to_years(periods.loc[country].loc[sex], degree)
+            rates = to_years(periods.loc[country].loc[sex], dating, degree)
             forecast = models[name].clone().fit(rates.loc[:ORIGIN]).predict(LAST - ORIGIN)
             observed = rates.loc[ORIGIN + 1 :]
             misses = life_expectancy(forecast, sex=sex) - life_expectancy(observed, sex=sex)
@@ -75,20 +104,27 @@ def print_errors(title: str, published: list[list[float]], ours: pd.DataFrame) -
 
 def print_sensitivity() -> None:
     rows = []
-    for name, degree in (("linear", 1), ("cubic", 3)):
-        for method in ("robust", "classical"):
-            means = (t.mean().groupby(level=1).mean() for t in forecast_errors(degree, method))
-            rows.append([name, method, *(numbers(mean[["LC", "FD"]], 3) for mean in means)])
-    header = ["Interpolation", "FD", "RMSFE: LC, FD", "MAFE: LC, FD"]
+    for dating, method, degree in [
+        ("start", "classical", 1),
+        ("start", "classical", 3),
+        ("start", "robust", 1),
+        ("middle", "classical", 1),
+        ("middle", "robust", 1),
+    ]:
+        means = (t.mean().groupby(level=1).mean() for t in forecast_errors(dating, method, degree))
+        settings = [dating, method, "linear" if degree == 1 else "cubic"]
+        rows.append([*settings, *(numbers(mean[["LC", "FD"]], 3) for mean in means)])
+    header = ["Periods dated at", "FD", "Interpolation", "RMSFE: LC, FD", "MAFE: LC, FD"]
     print_table("Means over countries and sexes.", header, rows)
 
 
 def main() -> None:
+    print_datings()
     rmsfe, mafe = forecast_errors()
     print_errors("Table 7, RMSFE of log rates", TABLE_7, rmsfe)
     print_errors("Table 8, MAFE of life expectancy at birth", TABLE_8, mafe)
     print_sensitivity()
-    print("The data differ from the paper's, and interpolating them flatters any forecast.\n")
+    print("The yearly rates are interpolated, which flatters any forecast.\n")
 
 
 if __name__ == "__main__":

@@ -68,6 +68,7 @@ class FittedToDeathRates:
         self.copies = 2 if needs.joint and panel.groups is None else 1
         self.requirements = replace(needs, rates=False)
         self.real = FIT(model, self.death_rates(panel))
+        self.parts = self.real.parts
 
     def death_rates(self, panel):
         tables = {}
