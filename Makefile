@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-oldest lint bench
+.PHONY: demo test test-oldest lint docs refresh-docs bench
 
 demo: .venv/.has-package
 	$(BIN)/skdemog forecast --example norway --model hyndman-ullah
@@ -20,6 +20,16 @@ lint: .venv/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy skdemog
+
+# Runs the gallery, and writes the site. Any warning is an error.
+docs: .venv/.has-docs
+	rm -rf build/docs docs/gallery docs/reference
+	$(BIN)/python -m sphinx -q --fail-on-warning docs build/docs
+	@echo "Open build/docs/index.html"
+
+# Writes the output and the figures of the README and of docs/ again, from their examples.
+refresh-docs: .venv/.has-test
+	$(BIN)/python -m docs.refresh
 
 bench: .venv/.has-package
 	$(BIN)/python -m benchmarks.speed

@@ -4,4 +4,4 @@ Import from the topic modules: ``skdemog.models``, ``skdemog.measures``, ``skdem
 This module imports none of them, so that the command line starts quickly.
 """
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

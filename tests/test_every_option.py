@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from docs.make_api import MODULES
+from docs.public_names import MODULES
 from skdemog._numerics.losses import CRPS_COVERAGES
 from skdemog.datasets import load_australia_fertility, load_denmark_mortality
 from skdemog.decomposition import FunctionalPCA

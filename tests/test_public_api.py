@@ -10,7 +10,7 @@ from contextlib import suppress
 import pytest
 
 import skdemog
-from docs.make_api import MODULES, exported, own_methods, signature
+from docs.public_names import MODULES, exported, own_methods, signature
 from skdemog.base import Model
 from skdemog.cli._commands import commands
 from skdemog.datasets import load_denmark_mortality
