@@ -24,14 +24,14 @@ def check_model(
     """Put a model through the checks that skdemog's own models pass.
 
     It is fitted to clean and to awkward data: zeros, gaps, shocks, five-year steps and no exposure.
-    Its forecasts must be finite and near the data, its intervals must hold them and agree with its
-    paths, and it must clone, update and backtest. The model may refuse awkward data by raising
-    ``InputError``, and need not give intervals.
+    Its forecasts must be finite and near the data, its prediction intervals must hold them and
+    agree with its paths, and it must clone, update and backtest. The model may refuse awkward data
+    by raising ``InputError``, and need not give prediction intervals.
 
     Parameters
     ----------
     model : Model
-        It is cloned, and stays unfitted.
+        The model to check. It is cloned, and stays unfitted.
     rates, exposure : DataFrame, optional
         Clean data of at least 24 years, from which the awkward data are made. Covariates that the
         model names are made up, from any values beside the exposure. By default Danish
@@ -107,9 +107,12 @@ def _require_sound(trial: Trial, model: Model, rates: pd.DataFrame, fh: int = 10
         return
     bounds = model.predict_interval(fh, trial.X, coverage=0.8).to_numpy()
     for values in (bounds, model.simulate(fh, 20, random_state=0, X=trial.X).to_numpy()):
-        _require(np.isfinite(values) & (values >= 0), "Intervals and paths must be finite rates.")
+        _require(
+            np.isfinite(values) & (values >= 0),
+            "Prediction intervals and sample paths must be finite rates.",
+        )
     inside = (bounds[:, ::2] <= point.to_numpy()) & (point.to_numpy() <= bounds[:, 1::2])
-    _require(inside, "The 80% interval must hold the point forecast.")
+    _require(inside, "The 80% prediction interval must hold the point forecast.")
 
 
 def _awkward(case: str, trial: Trial) -> None:
@@ -231,9 +234,9 @@ def _widths(trial: Trial) -> None:
     usual = np.nanmedian(logs.std()) + np.nanmedian(logs.diff().abs())
     _require(
         0 < width < 10 * usual,
-        f"Next year's 80% interval must have a width like the data's own changes, about "
-        f"{usual:.0%} of the rate; got {width:.0%}. Give the forecast its error terms, on its "
-        "own scale, and a WalkTerm horizon.steps.",
+        "Next year's 80% prediction interval must have a width like the data's own changes, "
+        f"about {usual:.0%} of the rate; got {width:.0%}. Give the forecast its error terms, on "
+        "its own scale, and a WalkTerm horizon.steps.",
     )
 
 

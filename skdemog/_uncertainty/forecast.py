@@ -71,8 +71,8 @@ class NormalForecast(Forecast):
         The errors of observation, such as ``count_noise``. They keep the expected number of
         events, and ``simulate(observation_noise=False)`` leaves them out.
     to_rates : function, default numpy.exp
-        From the scale to rates. It must be monotone in each cell, and take arrays of any shape
-        whose last axis is age.
+        The function from that scale to rates. It must be monotone in each cell, and take arrays of
+        any shape whose last axis is age.
     """
 
     offset: Floats | float = 0.0

@@ -76,7 +76,7 @@ class ResidualTerm(Term):
     Parameters
     ----------
     residuals : array or DataFrame, years by ages
-        On the scale of the forecast, with no NaN.
+        Past residuals, on the scale of the forecast, with no NaN.
     """
 
     def __init__(self, residuals: Floats) -> None:
@@ -115,7 +115,7 @@ class WalkTerm(Term):
     shocks : array or DataFrame, years by ages
         Past changes over one time step, less their mean, on the scale of the forecast.
     steps : array
-        ``horizon.steps``.
+        The number of time steps to each horizon, which is ``horizon.steps``.
     """
 
     def __init__(self, shocks: Floats, steps: Floats) -> None:
@@ -178,12 +178,13 @@ def level_term(by_age: Floats) -> Term:
 
 
 def count_noise(data: Surface, rates: Floats) -> Term:
-    """The chance in Poisson counts, as a term for the ``noise`` of a forecast of log rates.
+    """The random variation in Poisson counts, as ``noise`` for a forecast of log rates.
 
     Parameters
     ----------
     data : Surface
-        Its last year's exposure is used. If it has none, the roughness of its rates implies one.
+        The fitted data, whose last year's exposure is used. If there is none, the roughness of the
+        rates implies one.
     rates : array or DataFrame, horizons by ages
         The forecast rates.
     """

@@ -13,37 +13,61 @@ from skdemog.decomposition._base import Decomposer
 
 
 class FunctionalPCA(Decomposer):
-    """Principal components of curves (Hyndman and Ullah 2007, section 3.1).
+    """Functional principal component analysis of curves by age.
 
-    Each curve is ``mean_ + scores @ components_`` plus an error. The components are orthonormal
-    as functions, ``sum(width * c_j * c_k) = [j == k]``, so uneven age groups count by their width,
-    and each has a positive integral. A missing cell is interpolated over time at its age, and a
-    wholly missing year has missing scores.
+    A few patterns of change describe most of the history of a population's rates, and their scores
+    are far easier to forecast than every age. Each year's curve is written as
+    ``mean_ + scores @ components_`` plus an error (Hyndman and Ullah 2007, section 3.1).
+
+    The components are orthonormal as functions of age, so an age group counts in proportion to its
+    width. Each is signed to have a positive integral. A missing cell is interpolated over time at
+    its age, and a wholly missing year has missing scores.
 
     Parameters
     ----------
     n_components : int or float, default 6
-        How many to keep; a fraction asks for that share of the variance.
+        The number of components to keep. A fraction asks for that share of the variance.
     decay : float, optional
-        Weight the year ``k`` years before the last by ``(1 - decay)**k``, in the mean and on each
-        centred curve. ``explained_variance_ratio_`` is then, as in the literature, that of the
-        unweighted curves' own components about that mean.
+        Give recent years more weight (Hyndman and Shang 2009). The year that lies ``k`` years
+        before the last is weighted by ``(1 - decay)**k``, in the mean and in the components. As in
+        the literature, ``explained_variance_ratio_`` then describes the unweighted curves' own
+        components about that mean.
     age_weights : Series or array-like, optional
-        A positive weight for each age, by label or from the youngest. Scaled to average 1, it
-        multiplies the width, so the components follow the ages that weigh most.
+        A positive weight for each age, by label or in order from the youngest. The weights are
+        scaled to average 1 and multiply the widths, so the components follow the ages that weigh
+        most.
     last_width : float, optional
         The width of the last age group; by default that of the one before it.
     ages : array-like, optional
-        The lower bound of each column's age group, for input without labels.
+        The lower limit of each column's age group, for input without labels.
 
     Attributes
     ----------
-    mean_ : Series by age
-    components_ : DataFrame, components by ages
+    mean_ : Series
+        The mean curve, by age.
+    components_ : DataFrame
+        The components, with a column for each age.
     explained_variance_ratio_ : ndarray
+        Each component's share of the variance.
     n_components_ : int
+        The number of components that were kept.
     transformers_ : DataFrame
-        After a fit to several populations, the decomposition of each, in place of the above.
+        After a fit to several populations, this holds the decomposition of each, and those have the
+        attributes above.
+
+    See Also
+    --------
+    RobustFunctionalPCA : The same, with outlying years left out.
+    RAPCA : Robust components by projection pursuit.
+    skdemog.models.FunctionalForecaster : Forecasts the scores of any decomposition.
+
+    References
+    ----------
+    Hyndman, R. J. and Ullah, M. S. (2007). Robust forecasting of mortality and fertility rates: a
+    functional data approach. *Computational Statistics & Data Analysis*, 51, 4942-4956.
+
+    Hyndman, R. J. and Shang, H. L. (2009). Forecasting functional time series. *Journal of the
+    Korean Statistical Society*, 38(3), 199-211.
 
     Examples
     --------

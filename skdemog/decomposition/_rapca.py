@@ -14,10 +14,11 @@ class RAPCA(Decomposer):
     """The reflection-based algorithm for principal component analysis (RAPCA).
 
     Ordinary principal components maximise the variance of the scores, which a few years of war or
-    epidemic can dominate. RAPCA [1]_ maximises a robust spread instead: the Qn scale, which is
-    about the first quartile of the distances between scores. This is the projection pursuit of
-    Hyndman and Ullah [2]_, section 3.2. The curves are centred on their L1-median. Each component
-    is the direction of one year's curve, and is taken out of all curves before the next is sought.
+    epidemic can dominate. RAPCA (Hubert et al. 2002) maximises a robust spread instead: the Qn
+    scale, which is about the first quartile of the distances between scores. This is the projection
+    pursuit of Hyndman and Ullah (2007, section 3.2). The curves are centred on their L1-median.
+    Each component is the direction of one year's curve, and is taken out of all curves before the
+    next is sought.
 
     No year is flagged or left out, and there is no threshold to set. In return, the components are
     rougher than ordinary ones, and their scores may be correlated. Scaling, signs and missing cells
@@ -44,7 +45,8 @@ class RAPCA(Decomposer):
     n_components_ : int
         The number of components that were kept.
     transformers_ : DataFrame
-        After a fit to several populations, the decomposition of each, in place of the above.
+        After a fit to several populations, this holds the decomposition of each, and those have the
+        attributes above.
 
     See Also
     --------
@@ -54,12 +56,12 @@ class RAPCA(Decomposer):
 
     References
     ----------
-    .. [1] Hubert, M., Rousseeuw, P. J. and Verboven, S. (2002). A fast method for robust principal
-       components with applications to chemometrics. *Chemometrics and Intelligent Laboratory
-       Systems*, 60, 101-111.
-    .. [2] Hyndman, R. J. and Ullah, M. S. (2007). Robust forecasting of mortality and fertility
-       rates: a functional data approach. *Computational Statistics & Data Analysis*, 51,
-       4942-4956.
+    Hubert, M., Rousseeuw, P. J. and Verboven, S. (2002). A fast method for robust principal
+    components with applications to chemometrics. *Chemometrics and Intelligent Laboratory Systems*,
+    60, 101-111.
+
+    Hyndman, R. J. and Ullah, M. S. (2007). Robust forecasting of mortality and fertility rates: a
+    functional data approach. *Computational Statistics & Data Analysis*, 51, 4942-4956.
 
     Examples
     --------

@@ -12,36 +12,61 @@ from skdemog.decomposition._base import Decomposer
 
 
 class RobustFunctionalPCA(Decomposer):
-    """Principal components that outlying years do not shape (Hyndman and Ullah 2007, section 3.3).
+    """Functional principal components that are not distorted by outlying years.
 
-    The curves are centred on their L1-median and fitted by projection pursuit (RAPCA, with the Qn
-    scale). A year is outlying if its integrated squared error reaches ``s + threshold * sqrt(s)``,
-    where ``s`` is the median error. The components are then those of the other years. Outlying
-    years keep their scores. The rule depends on units: it is meant for log rates, with age in
-    years. Components, signs and missing cells are as in ``FunctionalPCA``.
+    A war or an epidemic can take over an ordinary principal component. The two-step method of
+    Hyndman and Ullah (2007, section 3.3) first centres the curves on their L1-median, and fits them
+    by the reflection-based algorithm for principal component analysis (RAPCA). A year is outlying
+    if its integrated squared error reaches ``s + threshold * sqrt(s)``, where ``s`` is the median
+    error. The final components are those of the other years, and the outlying years still get
+    scores.
+
+    The rule depends on the units: it is meant for log rates, with age in years. Scaling, signs and
+    missing cells are treated as in ``FunctionalPCA``.
 
     Parameters
     ----------
     n_components : int or float, default 6
-        How many to keep; a fraction asks for that share of the ordinary years' variance.
+        The number of components to keep. A fraction asks for that share of the variance of the
+        years that are not outlying.
     threshold : float, default 3
-        The paper's lambda. A lower value flags more years, and infinity flags none.
+        This is the paper's lambda. A lower value flags more years as outlying, and infinity flags
+        none.
     last_width : float, optional
         The width of the last age group; by default that of the one before it.
     ages : array-like, optional
-        The lower bound of each column's age group, for input without labels.
+        The lower limit of each column's age group, for input without labels.
 
     Attributes
     ----------
     outlier_years_ : Index
-    mean_ : Series by age
-        The L1-median.
-    components_ : DataFrame, components by ages
+        The years that were found to be outlying.
+    mean_ : Series
+        The L1-median of the curves, by age.
+    components_ : DataFrame
+        The components, with a column for each age.
     explained_variance_ratio_ : ndarray
-        Shares among the years that are not outlying.
+        Each component's share of the variance of the years that are not outlying.
     n_components_ : int
+        The number of components that were kept.
     transformers_ : DataFrame
-        After a fit to several populations, the decomposition of each, in place of the above.
+        After a fit to several populations, this holds the decomposition of each, and those have the
+        attributes above.
+
+    See Also
+    --------
+    FunctionalPCA : Ordinary principal components of curves.
+    RAPCA : The first step alone.
+    skdemog.models.HyndmanUllah : Forecasts with this decomposition by default.
+
+    References
+    ----------
+    Hyndman, R. J. and Ullah, M. S. (2007). Robust forecasting of mortality and fertility rates: a
+    functional data approach. *Computational Statistics & Data Analysis*, 51, 4942-4956.
+
+    Hubert, M., Rousseeuw, P. J. and Verboven, S. (2002). A fast method for robust principal
+    components with applications to chemometrics. *Chemometrics and Intelligent Laboratory Systems*,
+    60, 101-111.
 
     Examples
     --------

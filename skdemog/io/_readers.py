@@ -37,12 +37,12 @@ def read_rates(
 ) -> RateData:
     """Read rates, or counts with exposure, from one file or two.
 
-    Reads the files of the Human Mortality and Fertility Databases, Eurostat, CDC WONDER, Statistics
-    Canada and the UN's World Population Prospects, and long or wide tables in CSV, TSV, xlsx, xls,
-    ods, Stata, Parquet, XTbML and R's rda and rds; plain, or packed with gzip, zip, bzip2 or xz.
-    The content decides, not the file's name. What is dropped or converted is reported with a
-    ``DataWarning``; what is ambiguous is an ``InputError`` that names the option to settle it. The
-    limits are 512 MiB, unpacked, and 25 million cells.
+    It reads the files of the Human Mortality and Fertility Databases, Eurostat, CDC WONDER,
+    Statistics Canada and the UN's World Population Prospects, and long or wide tables in CSV, TSV,
+    xlsx, xls, ods, Stata, Parquet, XTbML and R's rda and rds. They may be plain, or packed with
+    gzip, zip, bzip2 or xz. The format is told from the content, not from the file's name. What is
+    dropped or converted is reported with a ``DataWarning``; what is ambiguous is an ``InputError``
+    that names the option to settle it. The limits are 512 MiB, unpacked, and 25 million cells.
 
     Parameters
     ----------
@@ -59,29 +59,33 @@ def read_rates(
         Pool the ages from this one up, as :func:`skdemog.preprocessing.collapse_ages` does: by
         exposure, and without it by the years lived under the rates themselves.
     columns : dict of role to column name, optional
-        For columns whose role cannot be told. The roles are ``year``, ``cohort``, ``age``, ``sex``,
-        ``group``, ``rate``, ``log_rate``, ``probability``, ``survivors``, ``deaths``, ``births``
-        and ``exposure``. ``group`` may have a list of names; so may a value, whose columns then
-        become groups. With ``cohort``, the calendar year is the year of birth plus the age.
+        This names the columns whose role cannot be told. The roles are ``year``, ``cohort``,
+        ``age``, ``sex``, ``group``, ``rate``, ``log_rate``, ``probability``, ``survivors``,
+        ``deaths``, ``births`` and ``exposure``. ``group`` may have a list of names; so may a value,
+        whose columns then become groups. With ``cohort``, the calendar year is the year of birth
+        plus the age.
     values : {"rates", "log_rates", "probabilities", "survivors", "counts"}, optional
         What the values in ``path`` are, or which to read if it has several.
     per : float, optional
-        The rates are per this many, such as 1000. By default as the file says, else 1.
+        The rates are per this many, such as 1000. By default the unit is the one that the file
+        states, or else 1.
     age_labels : {"lower", "centres", "reached"}, optional
-        What ages given as plain numbers are. By default lower bounds, with a warning if they look
-        like centres (17, 22, 27). ``"reached"`` turns births by the age reached during the year
-        into births by completed age.
+        What the ages are if they are given as plain numbers. By default they are the groups' lowest
+        ages, with a warning if they look like centres (17, 22, 27). ``"reached"`` turns births by
+        the age reached during the year into births by completed age.
     exposure_type : {"person_years", "january", "december", "initial"}, optional
         A population on 1 January is averaged with the next year's, and one on 31 December with the
-        year before's. By default as the file says; a population with no date counts as mid-year,
-        and so as person-years. From initial exposure, half the deaths are subtracted.
+        year before's. By default the type is the one that the file states. A population with no
+        date counts as mid-year, and so as person-years. From initial exposure, half the deaths are
+        subtracted.
     sheet : str or list of str, optional
         Names or patterns (``"*qx*"``) of the sheets, archive members or R objects to read. By
         default all that hold a table and are not hidden.
     decimal : {".", ","}, optional
         The decimal mark, if no cell settles it.
     encoding : str, optional
-        By default as a byte-order mark says, else UTF-8, else a guess with a warning.
+        The text's encoding. By default it follows a byte-order mark, or else is UTF-8. If neither
+        fits, it is guessed, with a warning.
     labels : dict of label to meaning, optional
         What a cell, a column's name, a title or a sheet's name means, in words that the reader
         knows: ``{"Babies": "0", "Herrar": "male", "-": "0"}``. ``"Sex:1"`` names the label 1 in the
@@ -97,7 +101,7 @@ def read_rates(
     -------
     rates : DataFrame
         Events per person-year. Rows are integer years (a period's first), or groups and years such
-        as ``(sex, year)``; columns are integer lower bounds. Missing cells are NaN.
+        as ``(sex, year)``; columns are the age groups' lowest ages. Missing cells are NaN.
     exposure : DataFrame or None
         Person-years, with the same labels.
 
@@ -171,7 +175,9 @@ def from_long(
     Returns
     -------
     rates : DataFrame
+        Events per person-year, labelled as by :func:`read_rates`.
     exposure : DataFrame or None
+        Person-years, with the same labels.
 
     Examples
     --------
@@ -226,18 +232,19 @@ def read_population(
 ) -> pd.DataFrame:
     """Read the number of people on 1 January, by sex, year and age.
 
-    Reads the Human Mortality Database's ``Population`` files, and every layout and format that
+    It reads the Human Mortality Database's ``Population`` files, and every layout and format that
     :func:`read_rates` does.
 
     Parameters
     ----------
     path : path, open file or DataFrame
+        The table of people.
     date : {"january", "december", "mid_year"}, optional
-        When the people were counted. By default as the file says, else on 1 January, with a
-        warning. A count on 31 December is labelled with the next year. From mid-year populations
-        or person-years, 1 January is estimated at each age as the mean of the year and the one
-        before, so the first year is lost. Both come with a warning; ``"january"`` keeps the
-        numbers and years as they are.
+        When the people were counted. By default the date is the one that the file states, or else 1
+        January, with a warning. A count on 31 December is labelled with the next year. From
+        mid-year populations or person-years, 1 January is estimated at each age as the mean of the
+        year and the one before, so the first year is lost. Both come with a warning; ``"january"``
+        keeps the numbers and years as they are.
     territory : {"after", "before"}, default "after"
         Where the territory changes, the HMD counts the people twice: ``1959-`` before the change
         and ``1959+`` after it. This says which of them becomes the row 1959. The row 1958 is
@@ -253,7 +260,7 @@ def read_population(
     -------
     DataFrame
         People on 1 January. Rows are ``(sex, year)``, or ``(group, ..., sex, year)``; a level with
-        one label is dropped. Columns are integer lower bounds of age. ``attrs["date"]`` is the
+        one label is dropped. Columns are the age groups' lowest ages. ``attrs["date"]`` is the
         file's own date, one of the three above. ``attrs["territory_changes"]`` is a tuple of the
         row labels, such as ``("male", 1959)``, on whose 1 January the territory changed. If there
         are any, ``attrs["territory"]`` says which side they show. ``skdemog.projection`` reads

@@ -33,13 +33,13 @@ def annuity_value(
     over each year of age. The hazard rises by Gompertz's law within a wide adult group, and the
     open group's rate holds at every later age.
 
-    Period rates ignore future gains in survival. To price on them, pass the result of
+    Period rates ignore future mortality improvement. To allow for it, pass the result of
     ``cohort_rates``, from paths drawn with ``observation_noise=False``.
 
     Parameters
     ----------
     rates : DataFrame or Series
-        Deaths per person-year, as for ``life_expectancy``.
+        Central death rates, as for ``life_expectancy``.
     age : number, default 65
         The age at valuation: the lowest age of one of the groups.
     sex : {"female", "male", "total"}, optional
@@ -61,7 +61,7 @@ def annuity_value(
     Returns
     -------
     Series
-        With the row labels of ``rates``; a float if ``rates`` is a Series.
+        A value for each row of ``rates``, or a float if ``rates`` is a Series.
 
     Examples
     --------

@@ -150,6 +150,6 @@ def _warn_if_cut_short(table: RateRows, rates: Floats) -> None:
             ),
             Remedy(
                 f"If the group is open, label it '{ages.lower[-1]:g}+'.",
-                command_line="If the group is open, ignore this.",
+                command_line="If the group is open, ignore this warning.",
             ),
         )

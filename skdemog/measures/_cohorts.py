@@ -44,7 +44,7 @@ def cohort_rates(
     cohorts: Any = None,
     age: Any = None,
 ) -> pd.DataFrame:
-    """The rates that each birth cohort meets as it ages, for any other measure to take.
+    """The rates that each birth cohort meets as it ages, for use in any other measure.
 
     The cohort of year ``c`` takes its rate at age ``x`` from year ``c + x``. In a group of several
     ages it takes the mean over the years that it spends there; the last group is as wide as the one
@@ -53,7 +53,8 @@ def cohort_rates(
     Parameters
     ----------
     rates : DataFrame
-        Death or birth rates, with rows ``year`` or ``(group, year)``. Missing cells stay missing.
+        Central death rates or fertility rates, with rows ``year`` or ``(group, year)``. Missing
+        cells stay missing.
     forecast : DataFrame, optional
         Later years with the same ages and groups, from ``predict`` or ``simulate``. Every path
         shares the history. A year that both have is taken from ``rates``, with a warning.

@@ -29,7 +29,7 @@ def extend_ages(
     fit_from: float | None = None,
     replace_from: float | None = None,
 ) -> pd.DataFrame | pd.Series:
-    """Death rates continued to ``max_age`` by Kannisto's law, fitted to each row.
+    """Extend central death rates to older ages by Kannisto's law, fitted to each row.
 
     The hazard is ``a exp(b x) / (1 + a exp(b x))`` at age ``x`` [1]_. It is fitted at the groups'
     centres by Poisson likelihood, so zeros and rates above 1 count as data. A slope ``b`` outside
@@ -38,7 +38,7 @@ def extend_ages(
     Parameters
     ----------
     rates : DataFrame or Series
-        Deaths per person-year, as for ``life_table``.
+        Central death rates, as for ``life_table``.
     exposure : DataFrame or Series, optional
         Person-years, matched by label. By default each age is weighted by the row's own survivors.
     max_age : int, default 110
@@ -136,8 +136,9 @@ def _fit(table: RateRows, exposure: Any, columns: slice) -> Kannisto:
     curve, limited = fit_kannisto(rates, weights, ages.centres[columns])
     if limited.any():
         warn(
-            f"The slope of Kannisto's law is outside {SLOPE_RANGE[0]} to {SLOPE_RANGE[1]}"
-            f"{table.rows_named(limited)}, and is held at that limit. A lower fit_from steadies it."
+            f"The slope of Kannisto's law is outside {SLOPE_RANGE[0]} to "
+            f"{SLOPE_RANGE[1]}{table.rows_named(limited)}, and is held at that limit. A lower "
+            "fit_from makes the estimate more stable."
         )
     return curve
 

@@ -20,7 +20,10 @@ _FERTILE_AGES = (5, 90)
 def total_fertility_rate(
     rates: pd.DataFrame | pd.Series, *, last_width: float | None = None
 ) -> pd.Series | float:
-    """The births to a woman who lives through every age at these rates: ``sum(width * rate)``.
+    """The total fertility rate (TFR) of each row of age-specific fertility rates.
+
+    It is the number of births to a woman who lives through every age at these rates,
+    ``sum(width * rate)``.
 
     Parameters
     ----------
@@ -29,12 +32,13 @@ def total_fertility_rate(
         ``(group, year)`` or sample paths; for completed cohort fertility, pass the result of
         ``cohort_rates``. A Series is one row. A missing rate is an error.
     last_width : float, optional
-        The width of the last group. By default its label's, or else that of the group before.
+        The width of the last group. By default it is read from the label, or else taken to be that
+        of the group before.
 
     Returns
     -------
     Series
-        With the row labels of ``rates``; a float if ``rates`` is a Series.
+        A value for each row of ``rates``, or a float if ``rates`` is a Series.
 
     Examples
     --------
@@ -65,12 +69,13 @@ def mean_age_at_birth(
         As for ``total_fertility_rate``. Ages are in completed years, so the centre of age 30 is
         30.5 and that of 30-34 is 32.5.
     last_width : float, optional
-        The width of the last group. By default its label's, or else that of the group before.
+        The width of the last group. By default it is read from the label, or else taken to be that
+        of the group before.
 
     Returns
     -------
     Series
-        With the row labels of ``rates``; a float if ``rates`` is a Series.
+        A value for each row of ``rates``, or a float if ``rates`` is a Series.
 
     Examples
     --------

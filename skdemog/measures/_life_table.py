@@ -20,7 +20,7 @@ def life_table(
     infant_rule: str = "andreev-kingkade",
     last_width: float | None = None,
 ) -> pd.DataFrame:
-    """A life table for each row of death rates.
+    """A life table for each row of central death rates.
 
     A group of width ``n`` and rate ``m``, whose dead lived ``a`` years in it, has the death
     probability ``q = n m / (1 + (n - a) m)`` [1]_. For single ages ``a`` is 1/2, and at age 0 it
@@ -36,18 +36,18 @@ def life_table(
     Parameters
     ----------
     rates : DataFrame or Series
-        Deaths per person-year, with a column for each age group, of any widths and from any age.
-        The rows may be years, ``(group, year)`` or sample paths; for cohort tables, pass the result
-        of ``cohort_rates``. A Series is one row.
+        Central death rates, or deaths per person-year, with a column for each age group, of any
+        widths and from any age. The rows may be years, ``(group, year)`` or sample paths; for
+        cohort tables, pass the result of ``cohort_rates``. A Series is one row.
     sex : {"female", "male", "total"}, optional
-        Chooses the infant formula, for all rows. By default it is read from a row level whose
-        labels are sexes; without one, the two formulas are averaged.
+        The sex chooses the infant formula, for all rows. By default it is read from a row level
+        whose labels are sexes; without one, the two formulas are averaged.
     radix : float, default 100_000
         The number alive at the first age.
     infant_rule : {"andreev-kingkade", "coale-demeny"}, default "andreev-kingkade"
         The first is the Human Mortality Database's [2]_, and the second that of R's demography.
     last_width : float, optional
-        Closes the last group at this width. The table ends there, so ``Tx`` and ``ex`` count only
+        Close the last group at this width. The table ends there, so ``Tx`` and ``ex`` count only
         the years lived before its end. By default the last group is open.
 
     Returns
@@ -90,7 +90,7 @@ def life_expectancy(
     infant_rule: str = "andreev-kingkade",
     last_width: float | None = None,
 ) -> pd.Series | pd.DataFrame | float:
-    """The years that remain, on average, to a person of an exact age.
+    """Life expectancy: the years that remain, on average, to a person of an exact age.
 
     This is the column ``ex`` of ``life_table``, which gives the formulas and the rules for the
     oldest ages. Rates below ``age`` may be missing.
@@ -98,24 +98,24 @@ def life_expectancy(
     Parameters
     ----------
     rates : DataFrame or Series
-        Deaths per person-year: observed, forecast, a panel, sample paths or the result of
-        ``cohort_rates``. A Series is one row.
+        Central death rates. They may be observed or forecast, a panel, sample paths or the result
+        of ``cohort_rates``. A Series is one row.
     age : number or list of numbers, default 0
         The lowest age of one of the groups.
     sex : {"female", "male", "total"}, optional
-        Chooses the infant formula, for all rows. By default it is read from a row level whose
-        labels are sexes; without one, the two formulas are averaged.
+        The sex chooses the infant formula, for all rows. By default it is read from a row level
+        whose labels are sexes; without one, the two formulas are averaged.
     infant_rule : {"andreev-kingkade", "coale-demeny"}, default "andreev-kingkade"
         The first is the Human Mortality Database's, and the second that of R's demography.
     last_width : float, optional
-        Closes the last group at this width, and counts only the years lived before its end. By
+        Close the last group at this width, and count only the years lived before its end. By
         default the last group is open.
 
     Returns
     -------
     Series
-        With the row labels of ``rates``; a float if ``rates`` is a Series. A list of ages adds an
-        axis, with an entry for each.
+        A value for each row of ``rates``, or a float if ``rates`` is a Series. A list of ages adds
+        an axis, with an entry for each.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""From a value for each sample path to a median with bounds."""
+"""From a value for each sample path to a median with a prediction interval."""
 
 from typing import Any
 
@@ -14,18 +14,18 @@ from skdemog.exceptions import InputError
 def summarize_paths(
     values: pd.Series | pd.DataFrame, coverage: Any = 0.8
 ) -> pd.DataFrame | pd.Series:
-    """The median and central interval, over sample paths, of anything computed from them.
+    """The median and the prediction interval of anything that is computed from sample paths.
 
-    The bounds are the sample quantiles ``(1 - coverage) / 2`` and ``(1 + coverage) / 2``,
-    interpolated linearly. Missing values are left out, with a warning.
+    The ends of the interval are the sample quantiles ``(1 - coverage) / 2`` and
+    ``(1 + coverage) / 2``, interpolated linearly. Missing values are left out, with a warning.
 
     Parameters
     ----------
     values : Series or DataFrame
-        With a row level named ``path``, as a measure of ``model.simulate(...)`` has. Path numbers
-        may repeat, so batches can be joined with ``pd.concat``.
+        The values, with a row level named ``path``, as a measure of ``model.simulate(...)`` has.
+        Path numbers may repeat, so batches can be joined with ``pd.concat``.
     coverage : float or list of floats, default 0.8
-        The share of paths between the bounds.
+        The share of paths inside the interval.
 
     Returns
     -------
@@ -84,5 +84,5 @@ def _read_paths(values: Any) -> pd.DataFrame:
             "Set those to NaN to leave them out."
         )
     if (missing := frame.isna().to_numpy().any(axis=1)).any():
-        warn(f"values is missing at {first_few(frame.index[missing])}. Those are left out.")
+        warn(f"values is missing at {first_few(frame.index[missing])}. Those values are left out.")
     return frame

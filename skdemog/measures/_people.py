@@ -28,9 +28,10 @@ def total_population(
     Parameters
     ----------
     people : DataFrame or Series
-        With a column for each age group, of which the last is open. The rows may be years,
-        ``(sex, year)``, regions or sample paths. A Series is one row. A missing number is an error.
-        Deaths and net migrants, which may be negative, are summed in the same way.
+        The numbers of people, with a column for each age group, of which the last is open. The rows
+        may be years, ``(sex, year)``, regions or sample paths. A Series is one row. A missing
+        number is an error. Deaths and net migrants, which may be negative, are summed in the same
+        way.
     bands : list of int, optional
         The first age of each band, ascending; the last band is open. ``[0, 20, 65]`` gives the
         columns ``0-19``, ``20-64`` and ``65+``, and ``[80]`` gives ``80+`` alone.
@@ -41,7 +42,7 @@ def total_population(
     Returns
     -------
     Series, or DataFrame if there are ``bands``
-        With the other row labels of ``people``. For one row, a float or a Series.
+        The totals, with the other row labels of ``people``. One row gives a float or a Series.
 
     Examples
     --------
@@ -73,7 +74,7 @@ def dependency_ratio(
     working_ages: tuple[int, int] = (15, 64),
     over: Levels = "sex",
 ) -> pd.Series | float:
-    """The children and the old people for each person of working age.
+    """The dependency ratio: the children and old people for each person of working age.
 
     Parameters
     ----------
@@ -88,7 +89,7 @@ def dependency_ratio(
     -------
     Series
         A ratio, such as 0.55; offices print it times 100. It is NaN, with a warning, where nobody
-        is of working age. A float for one row.
+        is of working age. One row gives a float.
 
     Examples
     --------
@@ -131,8 +132,8 @@ def median_age(people: pd.DataFrame | pd.Series, *, over: Levels = "sex") -> pd.
     Returns
     -------
     Series
-        NaN, with a warning, where there is nobody or the median is in the open age group. A float
-        for one row.
+        The median age of each row. It is NaN, with a warning, where there is nobody or the median
+        is in the open age group. One row gives a float.
 
     Examples
     --------

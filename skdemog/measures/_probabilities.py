@@ -26,7 +26,7 @@ def to_probabilities(
     infant_rule: str = "andreev-kingkade",
     last_width: float | None = None,
 ) -> pd.DataFrame | pd.Series:
-    """The chance of dying within each age group, for those who enter it.
+    """The probability of dying within each age group (``qx``), from central death rates.
 
     The formulas are those of ``life_table``, but the last group is closed like any other, so that
     ``from_probabilities`` gives the rates back. Missing cells stay missing.
@@ -34,16 +34,17 @@ def to_probabilities(
     Parameters
     ----------
     rates : DataFrame or Series
-        Deaths per person-year, as for ``life_table``.
+        Central death rates, as for ``life_table``.
     sex, infant_rule
         As for ``life_table``.
     last_width : float, optional
-        The width of the last group. By default its label's, or else that of the group before.
+        The width of the last group. By default it is read from the label, or else taken to be that
+        of the group before.
 
     Returns
     -------
     DataFrame or Series
-        With the labels of ``rates``.
+        The probabilities, with the labels of ``rates``.
 
     Examples
     --------
@@ -64,7 +65,7 @@ def from_probabilities(
     infant_rule: str = "andreev-kingkade",
     last_width: float | None = None,
 ) -> pd.DataFrame | pd.Series:
-    """Deaths per person-year, from death probabilities: the inverse of ``to_probabilities``.
+    """Central death rates from probabilities of dying: the inverse of ``to_probabilities``.
 
     A probability of 1 says nothing of the rate, and comes with a warning. It becomes the rate 1000,
     which stands for certain death: life tables and annuities end at that age, and models take the
@@ -79,16 +80,17 @@ def from_probabilities(
     Parameters
     ----------
     probabilities : DataFrame or Series
-        The chance of dying within each age group (``qx``), with a column for each.
+        The probability of dying within each age group (``qx``), with a column for each.
     sex, infant_rule
         As for ``life_table``.
     last_width : float, optional
-        The width of the last group. By default its label's, or else that of the group before.
+        The width of the last group. By default it is read from the label, or else taken to be that
+        of the group before.
 
     Returns
     -------
     DataFrame or Series
-        With the labels of ``probabilities``.
+        The rates, with the labels of ``probabilities``.
 
     Examples
     --------

@@ -19,21 +19,21 @@ def standardized_rate(
     *,
     last_width: float | None = None,
 ) -> pd.Series | float:
-    """The crude death rate that a standard population would have at these rates.
+    """The age-standardised death rate: the crude rate of a standard population at these rates.
 
     This is the usual summary of one cause of death, which has no life expectancy of its own.
 
     Parameters
     ----------
     rates : DataFrame or Series
-        Deaths per person-year, as for ``life_table``. A missing rate is an error, unless the
-        standard has nobody of that age.
+        Central death rates, as for ``life_table``. A missing rate is an error, unless the standard
+        has nobody of that age.
     standard : Series, optional
         People by age, in the groups of ``rates``. By default the European Standard Population of
         2013 [1]_, over the ages that ``rates`` covers. Its people are spread evenly within its
         five-year groups, and those of 95 and over across the ages 95 to 99.
     last_width : float, optional
-        Closes the last group at this width. By default it is open.
+        Close the last group at this width. By default it is open.
 
     Returns
     -------
@@ -56,7 +56,10 @@ def standardized_rate(
     if not weights.sum() > 0:
         raise InputError(
             "The standard population has nobody at the ages of the rates.",
-            Remedy("Pass one that has, as standard.", command_line=""),
+            Remedy(
+                "Pass a standard population that has people at those ages, as standard.",
+                command_line="",
+            ),
         )
     if (missing := np.isnan(table.values) & (weights > 0)).any():
         raise InputError(

@@ -17,7 +17,7 @@ from skdemog.metrics._cells import By, Observed, Table
 
 
 def crps(observed: Table, forecast: Any, *, log: bool | None = None, by: By = None) -> Any:
-    """The mean continuous ranked probability score, where lower is better.
+    """The mean continuous ranked probability score (CRPS), where lower is better.
 
     A cell with the forecast distribution ``F`` and the observation ``y`` scores the integral over
     ``x`` of ``(F(x) - (x >= y)) ** 2`` (Gneiting and Raftery 2007). The true distribution has the
@@ -27,17 +27,24 @@ def crps(observed: Table, forecast: Any, *, log: bool | None = None, by: By = No
     Parameters
     ----------
     observed : DataFrame or Series
+        The values that were observed.
     forecast : DataFrame, Series or distribution
-        Sample paths, as from ``simulate`` or a measure of its result, which are scored exactly.
-        Or the result of ``predict_quantiles``, ``predict_interval`` or ``predict_proba``. Quantiles
-        are put in order and joined by pieces of normal distributions on the scale of the errors:
-        two are enough if the forecast is normal there, and otherwise give about ten.
+        Sample paths, as from ``simulate`` or a measure of its result, which are scored exactly. It
+        may also be the result of ``predict_quantiles``, ``predict_interval`` or ``predict_proba``.
+        Quantiles are put in order and joined by pieces of normal distributions on the scale of the
+        errors: two are enough if the forecast is normal there, and otherwise give about ten.
     log, by
         As for ``msfe``.
 
     Returns
     -------
     float, or Series if ``by`` is given
+        The mean score.
+
+    References
+    ----------
+    Gneiting, T. and Raftery, A. E. (2007). Strictly proper scoring rules, prediction, and
+    estimation. *Journal of the American Statistical Association*, 102(477), 359-378.
 
     Examples
     --------
@@ -70,7 +77,10 @@ def read_quantiles(seen: Observed, table: Any) -> tuple[list[float], Floats]:
             "forecast must be sample paths with a row level named 'path', or the result of "
             f"predict_quantiles, predict_interval or predict_proba; got a {type(table).__name__} "
             "that is none of them.",
-            Remedy("For a point forecast the CRPS is the absolute error: use mafe."),
+            Remedy(
+                "For a point forecast the continuous ranked probability score is the absolute "
+                "error: use mafe."
+            ),
         )
     inner = table.columns.get_level_values(1)
     check_probabilities("The second level of the forecast's columns", inner.unique())

@@ -40,10 +40,10 @@ def diebold_mariano(
         Each forecast's loss at successive origins, such as ``errors ** 2`` or ``abs(errors)``. Two
         Series are matched by label and put in its order.
     horizon : int, default 1
-        The forecasts' lead, counted in origins and rounded up: 2 for forecasts ten years ahead
+        The forecasts' horizon, counted in origins and rounded up: 2 for forecasts ten years ahead
         that were made every five years.
     alternative : {"two-sided", "less", "greater"}, default "two-sided"
-        ``"less"`` is that the first forecast has the smaller loss.
+        The alternative hypothesis. ``"less"`` is that the first forecast has the smaller loss.
     variance : {"acf", "bartlett"}, default "acf"
         ``"bartlett"`` weights ``g[k]`` by ``1 - k / horizon``, which keeps the variance positive.
         It is used, with a warning, where ``"acf"`` gives none that is.
@@ -55,7 +55,15 @@ def diebold_mariano(
     Returns
     -------
     statistic, pvalue : float
-        As a named tuple.
+        The test statistic and its p-value, as a named tuple.
+
+    References
+    ----------
+    Diebold, F. X. and Mariano, R. S. (1995). Comparing predictive accuracy. *Journal of Business
+    and Economic Statistics*, 13(3), 253-263.
+
+    Harvey, D., Leybourne, S. and Newbold, P. (1997). Testing the equality of prediction mean
+    squared errors. *International Journal of Forecasting*, 13(2), 281-291.
 
     Examples
     --------

@@ -7,7 +7,7 @@ from skdemog.metrics._cells import By, Observed, Table
 
 
 def msfe(observed: Table, predicted: Table, *, log: bool | None = None, by: By = None) -> Any:
-    """The mean squared forecast error (Hyndman, Booth and Yasmeen 2011, equation 9).
+    """The mean squared forecast error (MSFE) of Hyndman, Booth and Yasmeen (2011, equation 9).
 
     The mean is over cells, whatever their widths. Missing observations are left out, and in logs
     so are zeros; a forecast of zero or less then has an infinite error.
@@ -15,7 +15,8 @@ def msfe(observed: Table, predicted: Table, *, log: bool | None = None, by: By =
     Parameters
     ----------
     observed, predicted : DataFrame or Series
-        Matched by label; ``predicted`` may hold further years. Arrays are matched by position.
+        The observations and the forecast are matched by label, and ``predicted`` may hold further
+        years. Arrays are matched by position.
     log : bool, optional
         Whether to take errors in logs. By default a table of rates is compared in logs, and a
         Series, such as life expectancy, as it is.
@@ -25,6 +26,7 @@ def msfe(observed: Table, predicted: Table, *, log: bool | None = None, by: By =
     Returns
     -------
     float, or Series if ``by`` is given
+        The mean squared error.
 
     Examples
     --------
@@ -39,7 +41,9 @@ def msfe(observed: Table, predicted: Table, *, log: bool | None = None, by: By =
 
 
 def rmsfe(observed: Table, predicted: Table, *, log: bool | None = None, by: By = None) -> Any:
-    """The square root of ``msfe``, with the same arguments (Shair et al. 2019, equation 5).
+    """The root mean squared forecast error (RMSFE) of Shair et al. (2019, equation 5).
+
+    The arguments are those of ``msfe``.
 
     Examples
     --------
@@ -51,7 +55,9 @@ def rmsfe(observed: Table, predicted: Table, *, log: bool | None = None, by: By 
 
 
 def mafe(observed: Table, predicted: Table, *, log: bool | None = None, by: By = None) -> Any:
-    """The mean absolute forecast error (Shair et al. 2019, equation 6); see ``msfe``.
+    """The mean absolute forecast error (MAFE) of Shair et al. (2019, equation 6).
+
+    The arguments are those of ``msfe``.
 
     Examples
     --------
@@ -64,7 +70,9 @@ def mafe(observed: Table, predicted: Table, *, log: bool | None = None, by: By =
 
 
 def bias(observed: Table, predicted: Table, *, log: bool | None = None, by: By = None) -> Any:
-    """The mean of forecast less observation, so positive if forecasts are too high; see ``msfe``.
+    """The mean of the forecast less the observation, which is positive if forecasts are too high.
+
+    The arguments are those of ``msfe``.
 
     Examples
     --------
@@ -77,10 +85,11 @@ def bias(observed: Table, predicted: Table, *, log: bool | None = None, by: By =
 
 
 def mape(observed: Table, predicted: Table, *, log: bool = False, by: By = None) -> Any:
-    """The mean of ``100 * |1 - predicted / observed|`` (Bell 1997, equation 5).
+    """The mean absolute percentage error (MAPE) of Bell (1997, equation 5).
 
-    Zero and missing observations are left out. The arguments are those of ``msfe``, but the ratio
-    is of the rates themselves unless ``log`` is True.
+    It is the mean of ``100 * |1 - predicted / observed|``. Zero and missing observations are left
+    out. The arguments are those of ``msfe``, but the ratio is of the rates themselves unless
+    ``log`` is True.
 
     Examples
     --------

@@ -25,14 +25,16 @@ def coverage(
     log: bool | None = None,
     by: By = None,
 ) -> Any:
-    """The share of observations that lie within their bounds, ends included.
+    """The share of observations that lie within their prediction intervals, ends included.
 
     Parameters
     ----------
     observed : DataFrame or Series
+        The values that were observed.
     bounds : DataFrame, or pair
-        What ``predict_interval`` returns, or ``(lower, upper)``, each labelled like ``observed``.
-        A frame with the columns ``lower`` and ``upper``, as from ``summarize_paths``, is a pair.
+        The prediction intervals: what ``predict_interval`` returns, or ``(lower, upper)``, each
+        labelled like ``observed``. A frame with the columns ``lower`` and ``upper``, as from
+        ``summarize_paths``, is a pair.
     coverage : float, optional
         The nominal coverage, which picks one interval if ``bounds`` holds several.
     log, by
@@ -42,6 +44,7 @@ def coverage(
     Returns
     -------
     float, or Series if ``by`` is given
+        The share, between 0 and 1.
 
     Examples
     --------
@@ -66,9 +69,15 @@ def interval_score(
 
     A cell scores ``upper - lower``, plus ``2 / (1 - coverage)`` times the distance from the
     interval to an observation outside it. The true quantiles have the best expected score. In logs,
-    a lower bound of zero or less scores infinity.
+    a lower limit of zero or less scores infinity.
 
-    The arguments are those of ``coverage``. A pair of bounds needs its nominal ``coverage``.
+    The arguments are those of ``coverage``. A pair ``(lower, upper)`` needs its nominal
+    ``coverage``.
+
+    References
+    ----------
+    Gneiting, T. and Raftery, A. E. (2007). Strictly proper scoring rules, prediction, and
+    estimation. *Journal of the American Statistical Association*, 102(477), 359-378.
 
     Examples
     --------
@@ -79,7 +88,10 @@ def interval_score(
     seen = Observed(observed, log)
     lower, upper, share = _read_bounds(seen, bounds, coverage)
     if share is None:
-        raise InputError("A pair of bounds needs its nominal coverage, as in coverage=0.8.")
+        raise InputError(
+            "A prediction interval that is given as a pair needs its nominal coverage, as in "
+            "coverage=0.8."
+        )
     return seen.average(losses.interval_scores(seen.values, lower, upper, share, seen.log), by)
 
 
@@ -90,8 +102,8 @@ def find_bounds(columns: pd.Index, shares: Sequence[float]) -> tuple[pd.Index, I
     chosen = np.isclose(held.to_numpy(float), np.array(shares)[:, None])
     if not chosen.any(axis=1).all():
         raise InputError(
-            f"coverage must be one that the bounds hold ({first_few(held.unique())}); got "
-            f"{shares[chosen.any(axis=1).argmin()]}."
+            "coverage must be that of one of the prediction intervals "
+            f"({first_few(held.unique())}); got {shares[chosen.any(axis=1).argmin()]}."
         )
     masks = chosen[:, None] & np.array([sides == "lower", sides == "upper"])
     share, side, column = np.nonzero(masks)
@@ -115,7 +127,8 @@ def _read_bounds(
         held = bounds.columns.unique(1)
         if share is None and len(held) > 1:
             raise InputError(
-                f"bounds holds several intervals ({first_few(held)}): pick one with coverage=."
+                f"bounds holds several prediction intervals ({first_few(held)}): pick one with "
+                "coverage=."
             )
         share = float(held[0]) if share is None else share
         ages, (places,) = find_bounds(bounds.columns, [share])
@@ -130,7 +143,7 @@ def _read_bounds(
     lower, upper = seen.match(bounds[0], "lower"), seen.match(bounds[1], "upper")
     if (crossed := lower > upper).any():
         raise InputError(
-            "The lower bound must not exceed the upper, but does at "
+            "The lower limit of an interval must not exceed the upper, but does at "
             f"{name_cells(crossed, seen.rows, seen.ages.labels)}. Keep them in that order."
         )
     return lower, upper, share

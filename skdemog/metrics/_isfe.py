@@ -26,10 +26,11 @@ def isfe(
     last_width: float | None = None,
     ages: Any = None,
 ) -> pd.Series:
-    """The integrated squared forecast error of each year (Hyndman and Ullah 2007, section 4.2).
+    """The integrated squared forecast error (ISFE) of each year.
 
-    ``ISFE = sum over ages of width * (log predicted - log observed) ** 2``. Zero and missing
-    observations are left out of the sum, and a year with no other is NaN.
+    Hyndman and Ullah (2007, section 4.2) define it as the integral over age of the squared error in
+    the log rates, which here is ``sum(width * (log(predicted) - log(observed)) ** 2)``. Zero and
+    missing observations are left out of the sum, and a year with no other is NaN.
 
     Parameters
     ----------
@@ -40,12 +41,17 @@ def isfe(
     last_width : float, optional
         The width of the last age group; by default that of the group before it.
     ages : list of float, optional
-        The lower bound of each column, for arrays.
+        The lowest age of each column, for arrays.
 
     Returns
     -------
     Series
-        Under the row labels of ``observed``, so one value for each horizon.
+        The error of each row of ``observed``, and so of each horizon.
+
+    References
+    ----------
+    Hyndman, R. J. and Ullah, M. S. (2007). Robust forecasting of mortality and fertility rates: a
+    functional data approach. *Computational Statistics & Data Analysis*, 51, 4942-4956.
 
     Examples
     --------
@@ -64,15 +70,17 @@ def isfe(
 def isfe_scorer(
     estimator: Any, X: Any, y: Any = None, *, log: bool = True, last_width: float | None = None
 ) -> float:
-    """Minus the ISFE summed over a fold's horizons: ``scoring=`` for scikit-learn's searches.
+    """A scorer for scikit-learn's searches, by the integrated squared forecast error (ISFE).
 
-    The mean over the folds of ``RollingOriginSplit`` is proportional to the criterion of Hyndman
-    and Ullah (2007, section 4.2). The groups of a panel are summed too. A fold that does not test
-    after all its training years, or leaves out a group, stops the whole search.
+    Pass it as ``scoring=``. It gives minus the ISFE, summed over a fold's horizons. The mean over
+    the folds of ``RollingOriginSplit`` is proportional to the criterion of Hyndman and Ullah (2007,
+    section 4.2). The groups of a panel are summed too. A fold that does not test after all its
+    training years, or leaves out a group, stops the whole search.
 
     Parameters
     ----------
     estimator : fitted forecaster, or fitted regressor on years
+        The model to score.
     X : DataFrame
         The held-out rates; for a regressor, the held-out years.
     y : DataFrame, optional
@@ -100,10 +108,11 @@ def isfe_scorer(
 
 
 class IntegratedSquaredError(BaseForecastingErrorMetric):
-    """The ISFE summed over horizons and groups: ``scoring=`` for sktime's evaluation and searches.
+    """The integrated squared forecast error (ISFE), for sktime's evaluation and searches.
 
-    It is minus ``isfe_scorer``, so the two frameworks choose the same model. Forecasts are matched
-    to observations by label. Where sktime's own metrics take a mean, this one takes a sum.
+    Pass it as ``scoring=``. It sums the ISFE over horizons and groups. It is minus ``isfe_scorer``,
+    so the two frameworks choose the same model. Forecasts are matched to observations by label.
+    Where sktime's own metrics take a mean, this one takes a sum.
 
     Parameters
     ----------
@@ -112,7 +121,8 @@ class IntegratedSquaredError(BaseForecastingErrorMetric):
     by_index : bool, default False
         Whether a call gives each year's ISFE, as ``evaluate_by_index`` does.
     multioutput : {"uniform_average", "raw_values"} or list of float, default "uniform_average"
-        The sum over ages; each age's part of that sum; or a weight for each column's part.
+        The default gives the sum over ages, and ``"raw_values"`` gives each age's part of that sum.
+        A list gives each column's part a weight.
     multilevel : {"uniform_average", "uniform_average_time", "raw_values"}
         ``"raw_values"`` keeps the groups of a panel apart. By default, and with the second, they
         are summed.

@@ -26,14 +26,16 @@ from skdemog.metrics._held_out import read_fold
 
 @checks_fold
 def crps_scorer(estimator: Any, X: Any, y: Any = None, *, log: bool = True) -> float:
-    """Minus a fold's mean CRPS: ``scoring=`` for scikit-learn's searches.
+    """A scorer for scikit-learn's searches, by the continuous ranked probability score (CRPS).
 
-    It is ``crps`` of ten quantiles, as in ``backtest``. A candidate with no prediction intervals
-    stops the search. A fold with no observation scores zero for every candidate.
+    Pass it as ``scoring=``. It gives minus the mean ``crps`` of ten quantiles, as in ``backtest``.
+    A candidate with no prediction intervals stops the search. A fold with no observation scores
+    zero for every candidate.
 
     Parameters
     ----------
     estimator : fitted forecaster
+        The model to score.
     X, y
         As for ``isfe_scorer``.
     log : bool, default True
@@ -58,7 +60,9 @@ def crps_scorer(estimator: Any, X: Any, y: Any = None, *, log: bool = True) -> f
 def interval_scorer(
     estimator: Any, X: Any, y: Any = None, *, coverage: Any = 0.8, log: bool = True
 ) -> float:
-    """Minus a fold's mean interval score: ``scoring=`` for scikit-learn's searches.
+    """A scorer for scikit-learn's searches, by the interval score of prediction intervals.
+
+    Pass it as ``scoring=``. It gives minus a fold's mean ``interval_score``.
 
     Parameters
     ----------
@@ -163,10 +167,11 @@ class _CellMetric(_BaseProbaForecastingErrorMetric):
 
 
 class ContinuousRankedProbabilityScore(_CellMetric):
-    """The mean CRPS of log rates: ``scoring=`` for sktime's evaluation and searches.
+    """The continuous ranked probability score (CRPS), for sktime's evaluation and searches.
 
-    It is minus ``crps_scorer``, so the two frameworks choose the same model. Unlike sktime's own
-    ``CRPS`` it needs only quantiles, and the oldest ages do not decide it.
+    Pass it as ``scoring=``. It gives the mean CRPS of the log rates. It is minus ``crps_scorer``,
+    so the two frameworks choose the same model. Unlike sktime's own ``CRPS`` it needs only
+    quantiles, and the oldest ages do not decide it.
 
     Parameters
     ----------

@@ -31,45 +31,68 @@ from skdemog.timeseries import AutoARIMA
 
 
 class BellMonsell(Model):
-    """Uncentred principal components of the log rates (Bell 1997, section 4.1).
+    """Bell and Monsell's forecast of all the principal components of the log rates.
 
-    ``log m[t] = scores[t] @ components``. The leading scores are forecast jointly, by a vector
-    autoregression on their differences, and the rest singly. With all components, the default,
-    the fit is exact. Zeros and missing cells are treated as in ``LeeCarter``.
+    The log rates of year ``t`` are ``scores[t] @ components``, with no mean taken out (Bell 1997,
+    section 4.1). The first few scores are forecast jointly, by a vector autoregression on their
+    differences, and the others one by one. By default all components are kept, so the fit is exact.
+    Zeros and missing cells are treated as in ``LeeCarter``.
 
-    For fertility the components are those of the log relative rates, and log total fertility joins
-    the autoregression (Bozik and Bell 1987). Forecast relative rates are scaled to sum to one, so
-    bounds come from simulation.
+    For fertility, the components are those of the log relative rates, and the log of the total
+    fertility rate joins the autoregression (Bozik and Bell 1987). The forecast relative rates are
+    scaled to sum to one, so prediction intervals come from simulation.
 
     Parameters
     ----------
     n_components : int or float, optional
-        By default all. A fraction asks for that share of the variance about each age's mean.
+        The number of components; by default all are kept. A fraction asks for that share of the
+        variance about each age's mean.
     n_joint : int, default 3
-        How many leading components to forecast jointly, or all if there are fewer.
+        How many of the first components to forecast jointly. If there are fewer, all are.
     max_lags : int, default 1
         The autoregression's order. It is lowered, as far as a joint random walk with drift, until
         the fit is stable and there are twice as many changes as coefficients in an equation.
     score_forecaster : sktime forecaster, default AutoARIMA()
-        For the other components.
+        The time series model of each of the other components.
     age_weights : Series or list of float, optional
         Each age's weight in the least-squares fit: by label, or in order from the youngest.
     kind : {"mortality", "fertility"}, default "mortality"
+        Whether the rates are central death rates or age-specific fertility rates.
     jump_off, last_width, covariates, exclude_years
         As for ``LeeCarter``.
 
     Attributes
     ----------
     components_ : DataFrame
-        Components by ages.
+        The components, with a column for each age.
     scores_ : DataFrame
-        Years by components.
+        The scores, with a row for each year.
     n_components_, n_lags_ : int
-        The numbers that were used.
+        The numbers of components and of lags that were used.
     score_forecaster_
         The fitted model of the components that are forecast singly, or None.
     forecasters_ : DataFrame
-        After a fit to several populations, the model of each, in place of the above.
+        After a fit to several populations, this holds the model of each, and those models have the
+        attributes above.
+
+    See Also
+    --------
+    LeeCarter : Uses one component about the mean.
+    HyndmanUllah : Uses a few components of smoothed curves.
+    RandomWalkByAge : The benchmark of Bell's comparison.
+
+    References
+    ----------
+    Bell, W. R. and Monsell, B. C. (1991). Using principal components in time series modeling and
+    forecasting of age-specific mortality rates. *Proceedings of the American Statistical
+    Association, Social Statistics Section*, 154-159.
+
+    Bozik, J. E. and Bell, W. R. (1987). Forecasting age-specific fertility using principal
+    components. *Proceedings of the American Statistical Association, Social Statistics Section*,
+    396-401.
+
+    Bell, W. R. (1997). Comparing and assessing time series methods for forecasting age-specific
+    fertility and mortality rates. *Journal of Official Statistics*, 13(3), 279-303.
 
     Examples
     --------
@@ -234,12 +257,12 @@ class _BellMonsellFit(Fit):
         facts = describe_log_rule([self.data])
         facts["Components"] = f"{self.n_components_}, uncentred"
         joint = f"the first {self._n_joint - self._n_totals}"
-        facts["Forecast jointly"] = ("total fertility and " * self._n_totals) + (
+        facts["Forecast jointly"] = ("the total fertility rate and " * self._n_totals) + (
             f"{joint}, by a VAR({self.n_lags_}) on differences"
         )
         if self._single is not None:
             lines = enumerate(self._single.describe(), self._n_joint - self._n_totals + 1)
-            facts["Forecast singly"] = [f"{k}: {line}" for k, line in lines]
+            facts["Forecast one by one"] = [f"{k}: {line}" for k, line in lines]
         return facts | {"Jump-off": self._jump_off.choice}
 
 

@@ -31,29 +31,42 @@ _MOST_FALSE_VARIANCE = 0.7
 
 
 class RandomWalkByAge(Model):
-    """A random walk for the log rate at each age: the benchmark of Bell (1997).
+    """A random walk for the log rate at each age, which is the benchmark of Bell (1997).
 
-    With drift, the forecast extends the line through each age's first and last log rates. Without,
-    it freezes the last rates, which is Bell's benchmark for fertility. The variance at each age is
-    that of ``skdemog.timeseries.RandomWalk``, the drift's error included, and paths keep the
-    correlation between ages of past changes.
+    With drift, the forecast extends the line through each age's first and last log rates. Without
+    drift it keeps the last rates, which is Bell's benchmark for fertility. The variance at each age
+    is that of ``skdemog.timeseries.RandomWalk``, and includes the error in the drift. Sample paths
+    keep the correlation between ages that past changes had.
 
-    The model takes all change for signal. In a small population its intervals are therefore too
-    wide, and it warns where they are absurd; ``observation_noise`` makes no difference to its
-    paths. A zero counts as half the smallest positive rate at its age.
+    The model takes every change to be lasting, even if it is only noise. In a small population its
+    prediction intervals are therefore too wide, and it warns where they are absurd.
+    ``observation_noise`` makes no difference to its paths. A zero counts as half the smallest
+    positive rate at its age.
 
     Parameters
     ----------
     drift : bool, default True
+        Whether each age's rate goes on changing at its average past pace.
     exclude_years : list of int, optional
-        Years to treat as missing.
+        Years to treat as missing, such as those of a war or a pandemic.
 
     Attributes
     ----------
     drift_ : Series
         The change in each age's log rate per calendar year.
     forecasters_ : DataFrame
-        After a fit to several populations, the model of each, in place of the above.
+        After a fit to several populations, this holds the model of each, and those models have the
+        attributes above.
+
+    See Also
+    --------
+    LeeCarter : Gives similar forecasts if ``jump_off="observed"``.
+    skdemog.timeseries.RandomWalk : The same model for any series.
+
+    References
+    ----------
+    Bell, W. R. (1997). Comparing and assessing time series methods for forecasting age-specific
+    fertility and mortality rates. *Journal of Official Statistics*, 13(3), 279-303.
 
     Examples
     --------
@@ -117,8 +130,9 @@ class _WalksFit(Fit):
             inflated = false_variance > _MOST_FALSE_VARIANCE
             warn(
                 f"The rates at age {first_few(self.data.ages.labels[inflated])} change mostly by "
-                "chance, which a random walk takes for lasting change. This far ahead its "
-                "prediction intervals are far too wide there, and its paths have too many events.",
+                "chance, which a random walk mistakes for a persistent change. At this horizon "
+                "its prediction intervals are far too wide there, and its paths have too many "
+                "events.",
                 Remedy(
                     "Use AutoForecaster, wrap this model in CalibratedForecaster, or pool ages.",
                     command_line="Use --model auto or --model calibrated:random-walk-by-age.",
@@ -136,11 +150,11 @@ class _WalksFit(Fit):
     def describe(self) -> Facts:
         facts = describe_log_rule([self.data])
         if "Missing cells" in facts:
-            facts["Missing cells"] = "gaps in the walk; interpolated at an age with under 3 values"
+            facts["Missing cells"] = "left as gaps, or interpolated at an age with under 3 values"
         change = np.expm1(self.drift_)
         facts["Drift"] = (
             f"{change.min():+.2%} to {change.max():+.2%} a year, by age"
             if self.drift
-            else "none: the last rates are frozen"
+            else "none: the last rates are held constant"
         )
         return facts

@@ -33,7 +33,7 @@ def plot_cohort_effects(
     coverage: Any = (0.8, 0.95),
     ax: Any = None,
 ) -> np.ndarray:
-    """A panel for each estimated effect: by age, by year and by year of birth, with forecast fans.
+    """Plot a cohort model's effects by age, by year and by year of birth, with their forecasts.
 
     Age functions that were given, not estimated, are not drawn.
 
@@ -44,11 +44,11 @@ def plot_cohort_effects(
         or a search over one.
     fh : int, optional
         Forecast the period indexes this many years ahead, and the cohort effect for all cohorts
-        that reach the youngest age by then. The intervals are those of the index models.
+        that reach the youngest age by then. The prediction intervals are those of the index models.
     group : label, optional
         Which group to draw, if there are several.
     coverage : float, list of floats or None, default (0.8, 0.95)
-        The intervals to shade.
+        The coverage of each prediction interval to shade.
     ax : Axes or array of Axes, optional
         A grid with room for every panel; or one subplot, which such a grid replaces. By default a
         new pyplot figure.
@@ -56,7 +56,7 @@ def plot_cohort_effects(
     Returns
     -------
     ndarray of Axes
-        One for each panel.
+        The axes of each panel.
 
     Examples
     --------

@@ -55,7 +55,7 @@ def plot_components(
     coverage: Any = (0.8, 0.95),
     ax: Any = None,
 ) -> np.ndarray:
-    """The mean and the components by age, above their scores by year with forecast fans.
+    """Plot the mean and the components by age, above their scores and the scores' forecasts.
 
     Each component's title gives its share of the variance. Years that a robust decomposition found
     outlying are circled.
@@ -66,14 +66,15 @@ def plot_components(
         A functional model such as ``HyndmanUllah``, one of the Lee-Carter family, ``ProductRatio``,
         ``LiLee`` (its common factor), or a search over one.
     fh : int, optional
-        Forecast the scores this many years ahead, with normal intervals.
+        Forecast the scores this many years ahead, with normal prediction intervals.
     n_components : int, optional
-        The most to draw. By default 3, or as many as a grid given as ``ax`` has room for.
+        The most components to draw. The default is 3, or as many as a grid given as ``ax`` has room
+        for.
     group : label, optional
         Which group to draw, if there are several. For ``ProductRatio``, None draws the product, and
         a group its ratio.
     coverage : float, list of floats or None, default (0.8, 0.95)
-        The intervals to shade.
+        The coverage of each prediction interval to shade.
     ax : Axes or array of Axes, optional
         A grid of 2 rows, with a column for the mean and one for each component; or one subplot,
         which such a grid replaces. By default a new pyplot figure.

@@ -35,7 +35,7 @@ def plot_rates(
     log: bool | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """A curve of rates by age for each year, coloured in order of time.
+    """Plot a curve of rates by age for each year, coloured in order of time.
 
     This is the rainbow plot of Hyndman and Shang (2010), in a palette that keeps its order for
     colour-blind readers. Lines break at missing cells, and on a log axis at zeros, which a note
@@ -46,19 +46,27 @@ def plot_rates(
     rates : DataFrame
         Rates by year and age, with or without groups.
     forecast : DataFrame, optional
-        From ``predict``. It takes the colours, and ``rates`` is drawn in grey beneath it.
+        A forecast from ``predict``. It takes the colours, and ``rates`` is drawn in grey beneath
+        it.
     group : label, optional
         Which group to draw, if there are several.
     kind : {"mortality", "fertility"}, optional
-        For the axis label. By default it is told from the ages and the shape of the curves.
+        The kind of rate, for the axis label. By default it is told from the ages and the shape of
+        the curves.
     log : bool, optional
         Use a log axis; by default only for mortality.
     ax : Axes, optional
-        By default, those of a new pyplot figure.
+        The axes to draw on. By default they are those of a new pyplot figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    Hyndman, R. J. and Shang, H. L. (2010). Rainbow plots, bagplots and boxplots for functional
+    data. *Journal of Computational and Graphical Statistics*, 19(1), 29-45.
 
     Examples
     --------
@@ -77,7 +85,7 @@ def plot_rates(
     _draw_rainbow(ax, surfaces, scale)
     canvas.set_labels(ax, age_axis(surfaces[0].ages)[1], scale.label, title_of(label))
     if scale.log and (zeros := sum(np.count_nonzero(s.values == 0) for s in surfaces)):
-        canvas.add_note(ax, f"Rates of zero ({zeros:,}) have no place on a log axis.")
+        canvas.add_note(ax, f"Rates of zero ({zeros:,}) cannot be drawn on a log axis.")
     return ax
 
 
@@ -88,24 +96,26 @@ def plot_ratios(
     groups: tuple[Any, Any] | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The ratio of two groups' rates by age, a curve for each year that both have, on a log axis.
+    """Plot the ratio of two groups' rates by age, with a curve for each year that both have.
 
     Parameters
     ----------
     rates : DataFrame
-        With rows such as ``(sex, year)``. Smoothed rates give a clearer picture. A cell with a zero
-        in either group has no ratio, and a note counts those.
+        The rates, with rows such as ``(sex, year)``. Smoothed rates give a clearer picture. A cell
+        with a zero in either group has no ratio, and a note counts those.
     forecast : DataFrame, optional
-        From ``predict``. It takes the colours, and ``rates`` is drawn in grey beneath it.
+        A forecast from ``predict``. It takes the colours, and ``rates`` is drawn in grey beneath
+        it.
     groups : pair of labels, optional
         The numerator and the denominator. By default males over females, or else the first of the
         only two groups over the second.
     ax : Axes, optional
-        By default, those of a new pyplot figure.
+        The axes to draw on. By default they are those of a new pyplot figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
 
     Examples
     --------

@@ -48,7 +48,7 @@ def plot_fan(
     coverage: Any = (0.8, 0.95),
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """A measure by year, such as life expectancy or total fertility, with its forecast fan.
+    """Plot a fan chart of a measure, such as life expectancy or the total fertility rate.
 
     Parameters
     ----------
@@ -56,18 +56,19 @@ def plot_fan(
         The measure of the observed rates, with rows ``year`` or ``(group, year)``. It may overlap
         the forecast. Its name gives the axis label.
     forecast : Series, optional
-        The measure of ``model.simulate(...)``, drawn as a median with intervals; or of
+        The measure of ``model.simulate(...)``, drawn as a median with prediction intervals; or of
         ``model.predict(...)``, drawn as a line.
     group : label, optional
         Draw only the groups with this label. By default each group has its own colour.
     coverage : float, list of floats or None, default (0.8, 0.95)
-        The intervals to shade.
+        The coverage of each prediction interval to shade.
     ax : Axes, optional
-        By default, those of a new pyplot figure.
+        The axes to draw on. By default they are those of a new pyplot figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
 
     Examples
     --------
@@ -103,7 +104,7 @@ def plot_gap(
     coverage: Any = (0.8, 0.95),
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The difference in a measure between two groups, by year, with its forecast fan.
+    """Plot a fan chart of the difference in a measure between two groups.
 
     The difference is taken within each sample path, so the fan keeps the groups' dependence.
 
@@ -116,13 +117,14 @@ def plot_gap(
         the only two groups less the second. With rows ``(state, sex, year)``, a pair of sexes
         gives a gap for each state.
     coverage : float, list of floats or None, default (0.8, 0.95)
-        The intervals to shade.
+        The coverage of each prediction interval to shade.
     ax : Axes, optional
-        By default, those of a new pyplot figure.
+        The axes to draw on. By default they are those of a new pyplot figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
 
     Examples
     --------

@@ -38,14 +38,15 @@ def plot_year(
     log: bool | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """One year's forecast by age, with its prediction intervals and the observed rates.
+    """Plot one year's forecast by age, with its prediction intervals and the observed rates.
 
     Parameters
     ----------
     model : fitted model
-        From ``skdemog.models``, or a search over one.
+        A model from ``skdemog.models``, or a search over one.
     year : int
-        A calendar year. One that the model was fitted to shows the fit, with no intervals.
+        A calendar year. One that the model was fitted to shows the fit, with no prediction
+        intervals.
     observed : DataFrame, optional
         Rates, which may hold years that the model has not seen; by default those it was fitted to.
         If they lack ``year``, their latest year is drawn in grey for comparison. On a log axis,
@@ -53,15 +54,16 @@ def plot_year(
     group : label, optional
         Which group to draw, if there are several.
     coverage : float, list of floats or None, default (0.8, 0.95)
-        The intervals to shade.
+        The coverage of each prediction interval to shade.
     kind, log
         As for ``plot_rates``.
     ax : Axes, optional
-        By default, those of a new pyplot figure.
+        The axes to draw on. By default they are those of a new pyplot figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
 
     Examples
     --------
@@ -106,7 +108,7 @@ def plot_residuals(
     group: Any = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """A heat map of ``log(observed / fitted)`` by year and age, in which cohorts are diagonals.
+    """Plot a heat map of ``log(observed / fitted)`` by year and age, with cohorts as diagonals.
 
     Red is a rate above the model's. The colours span 98% of the residuals, so that a few large ones
     do not hide the rest. Cells with a zero or no value are grey. For data that are not rates, the
@@ -115,18 +117,19 @@ def plot_residuals(
     Parameters
     ----------
     model : fitted model
-        From ``skdemog.models``, or a search over one.
+        A model from ``skdemog.models``, or a search over one.
     observed : DataFrame, optional
-        By default the rates that the model was fitted to. Later years show forecast errors, to the
-        right of a line.
+        The observed rates; by default those that the model was fitted to. Later years show forecast
+        errors, to the right of a line.
     group : label, optional
         Which group to draw, if there are several.
     ax : Axes, optional
-        By default, those of a new pyplot figure.
+        The axes to draw on. By default they are those of a new pyplot figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
 
     Examples
     --------

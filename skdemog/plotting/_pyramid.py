@@ -43,7 +43,7 @@ def plot_pyramid(
     coverage: Any = (0.8, 0.95),
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """A population pyramid, with prediction intervals if ``people`` are sample paths.
+    """Plot a population pyramid, with prediction intervals if ``people`` are sample paths.
 
     Men are on the left and women on the right. Age groups are shown per year of age, so a group's
     area is its size; the open group is drawn as wide as the one before it.
@@ -51,21 +51,22 @@ def plot_pyramid(
     Parameters
     ----------
     people : DataFrame
-        With rows ``(sex, year)``, and perhaps regions and sample paths before them.
+        The population, with rows ``(sex, year)``, and perhaps regions and sample paths before them.
     year : int, optional
-        By default the last.
+        The year to draw; by default the last.
     observed : DataFrame, optional
         A population whose last year is drawn as an outline, for comparison.
     group : label, optional
         The region to draw. By default all are summed, path by path.
     coverage : float, list of floats or None, default (0.8, 0.95)
-        The intervals to shade, about the median at each age.
+        The coverage of each prediction interval to shade, about the median at each age.
     ax : Axes, optional
-        By default, those of a new pyplot figure.
+        The axes to draw on. By default they are those of a new pyplot figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
 
     Examples
     --------

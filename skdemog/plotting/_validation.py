@@ -27,7 +27,7 @@ _SCORES = {
     "bias": ("Mean error", "{}"),
     "interval_score": ("Interval score", "{}"),
     "crps": ("CRPS", "{}"),
-    "coverage": ("Outcomes within the interval", "%"),
+    "coverage": ("Coverage of the prediction interval", "%"),
 }
 _RULE: dict[str, Any] = {"color": canvas.DARK_GREY, "linewidth": 0.8, "zorder": 1}
 
@@ -54,16 +54,16 @@ def plot_backtest(
     coverage: float | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """A backtest's error, or the coverage of its intervals, by horizon: a line for each model.
+    """Plot each model's error, or the coverage of its prediction intervals, by horizon.
 
     The legend says which models failed in some cases, and which have nothing to draw.
 
     Parameters
     ----------
     result : BacktestResult
-        From ``skdemog.model_selection.backtest``.
+        The result of ``skdemog.model_selection.backtest``.
     score : str, default "rmsfe"
-        ``"rmsfe"``, ``"mafe"``, ``"msfe"``, ``"isfe"``, ``"mape"``, ``"bias"``,
+        The score to draw: ``"rmsfe"``, ``"mafe"``, ``"msfe"``, ``"isfe"``, ``"mape"``, ``"bias"``,
         ``"interval_score"``, ``"crps"``, or ``"coverage"``, drawn against the nominal level.
     measure, models, cases, coverage
         As for ``result.scores``.
@@ -72,11 +72,12 @@ def plot_backtest(
     group : label, optional
         Score only the groups with this label. By default all are pooled.
     ax : Axes, optional
-        By default, those of a new pyplot figure.
+        The axes to draw on. By default they are those of a new pyplot figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
 
     Examples
     --------
@@ -125,7 +126,7 @@ def plot_coverage(
     group: Any = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The coverage of a backtest's prediction intervals against their nominal coverage.
+    """Plot the coverage of a backtest's prediction intervals against their nominal coverage.
 
     Each model has a line, with a point for each ``coverage`` that ``backtest`` was given. Below
     the diagonal its intervals were too narrow, and above it too wide.
@@ -133,7 +134,8 @@ def plot_coverage(
     Parameters
     ----------
     result : BacktestResult
-        From ``backtest`` with several intervals, such as ``coverage=[0.2, 0.5, 0.8, 0.95]``.
+        The result of ``backtest`` with several prediction intervals, such as
+        ``coverage=[0.2, 0.5, 0.8, 0.95]``.
     horizon : int, optional
         Score only the forecasts this many years ahead. By default all are pooled.
     measure, models, cases, group, ax
@@ -142,6 +144,7 @@ def plot_coverage(
     Returns
     -------
     Axes
+        The axes that were drawn on.
 
     Examples
     --------
@@ -180,9 +183,10 @@ def plot_coverage(
 
 
 def plot_orders(model: Any, *, group: Any = None, ax: "Axes | None" = None) -> "Axes":
-    """The cross-validated ISFE by number of components, with the chosen number circled.
+    """Plot the integrated squared forecast error (ISFE) of a search, by number of components.
 
-    Each group, and each setting of any other option that was searched, has its own line.
+    The number that was chosen is circled. Each group, and each setting of any other option that was
+    searched, has its own line.
 
     Parameters
     ----------
@@ -192,11 +196,12 @@ def plot_orders(model: Any, *, group: Any = None, ax: "Axes | None" = None) -> "
     group : label, optional
         Draw only the groups with this label.
     ax : Axes, optional
-        By default, those of a new pyplot figure.
+        The axes to draw on. By default they are those of a new pyplot figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
 
     Examples
     --------
@@ -232,7 +237,7 @@ def plot_orders(model: Any, *, group: Any = None, ax: "Axes | None" = None) -> "
     canvas.set_labels(
         ax,
         "Number of components" if are_counts else "Share of the variance",
-        "ISFE, summed over horizons\n(squared log rate × years of age)"
+        "Integrated squared forecast error\n(squared log rate × years of age)"
         if is_isfe
         else "Mean test score (higher is better)",
     )
@@ -296,8 +301,8 @@ def _take_score(table: pd.DataFrame, score: str, baseline: str | None) -> pd.Ser
         raise InputError(f"{score!r} is not a loss, so it has no ratio. Leave baseline out.")
     if table[column].isna().all():
         raise InputError(
-            f"No model has a value of {score!r}. Intervals need coverage= in backtest, and those "
-            "of a measure n_paths= too. If models failed, see result.failures."
+            f"No model has a value of {score!r}. Prediction intervals need coverage= in backtest, "
+            "and those of a measure need n_paths= too. If models failed, see result.failures."
         )
     return table[column]
 

@@ -43,7 +43,7 @@ def aggregate_groups(
     Returns
     -------
     rates, exposure : DataFrame
-        With the remaining row levels, and the columns of ``rates``.
+        The totals have the remaining row levels, and the columns of ``rates``.
 
     Examples
     --------

@@ -13,20 +13,32 @@ from skdemog._uncertainty.scale import PowerScale
 
 
 class BoxCoxRates(CurveTransformer):
-    """Put rates on a Box-Cox scale: ``(rate**power - 1) / power``, or the log at power 0.
+    """Put rates on a Box-Cox scale, by default that of their logs.
 
-    On the log scale a zero becomes half the smallest positive rate fitted at that age, which is
-    about half an event; if over a quarter of the cells are zero, it warns. Missing cells stay
-    missing. The inverse is never negative.
+    On such a scale, errors are of a similar size at all ages, and no forecast of a rate is
+    negative. The transformation is ``(rate**power - 1) / power``, or the log at a power of 0.
+
+    On the log scale a zero becomes half the smallest positive rate that was fitted at that age,
+    which is about half an event. There is a warning if over a quarter of the cells are zero.
+    Missing cells stay missing.
 
     Parameters
     ----------
     power : float, default 0
-        From 0, the log, to 1, the rates themselves less one.
+        The power runs from 0, which gives the log, to 1, which gives the rates themselves less one.
     floor : float, default 0
         The least rate that the inverse gives. Above power 0, a falling forecast reaches it.
     ages : array-like, optional
-        The lower bound of each column's age group, for input without labels.
+        The lower limit of each column's age group, for input without labels.
+
+    See Also
+    --------
+    skdemog.models.FunctionalForecaster : Takes this as its ``scale``.
+
+    References
+    ----------
+    Box, G. E. P. and Cox, D. R. (1964). An analysis of transformations. *Journal of the Royal
+    Statistical Society, Series B*, 26(2), 211-252.
 
     Examples
     --------

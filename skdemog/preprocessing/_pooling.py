@@ -29,18 +29,19 @@ def collapse_ages(
     Parameters
     ----------
     rates : DataFrame
-        A row for each year, or for each group and year; a column for each age.
+        The rates, with a row for each year, or for each group and year, and a column for each age.
     exposure : DataFrame, optional
         Person-years, matched by label.
     max_age : int
-        The lower bound of the last group. At or above the last age, nothing is pooled.
+        The lowest age of the last group. At or above the last age, nothing is pooled.
     kind : {"mortality", "fertility"}, default "mortality"
-        Chooses the weights when there is no exposure.
+        The kind of rate chooses the weights when there is no exposure.
 
     Returns
     -------
     rates, exposure : DataFrame
-        Columns are integer lower bounds, ascending. ``exposure`` is None if none was given.
+        The columns are the groups' lowest ages, in ascending order. ``exposure`` is None if none
+        was given.
 
     Examples
     --------
@@ -64,7 +65,7 @@ def regroup_ages(
 
     Events and exposure keep their totals. Without exposure, death rates are weighted by the years
     lived at each age under the rates themselves, with a constant force of mortality within each
-    group; birth rates are weighted by the groups' widths, which keeps total fertility.
+    group; fertility rates are weighted by the groups' widths, which keeps the total fertility rate.
 
     A cell with no rate or no exposure is left out of both sums, with a warning unless nobody was
     exposed there. A group with no usable cell is missing.
@@ -72,19 +73,20 @@ def regroup_ages(
     Parameters
     ----------
     rates : DataFrame
-        A row for each year, or for each group and year; a column for each age.
+        The rates, with a row for each year, or for each group and year, and a column for each age.
     exposure : DataFrame, optional
         Person-years, matched by label.
     ages : sequence of int
-        The lower bounds of the new groups. Each must be the lower bound of a present group, and
-        the youngest age must be among them. The last group takes all older ages.
+        The lowest age of each new group. Each must be the lowest age of a present group, and the
+        youngest age must be among them. The last group takes all older ages.
     kind : {"mortality", "fertility"}, default "mortality"
-        Chooses the weights when there is no exposure.
+        The kind of rate chooses the weights when there is no exposure.
 
     Returns
     -------
     rates, exposure : DataFrame
-        Columns are integer lower bounds, ascending. ``exposure`` is None if none was given.
+        The columns are the groups' lowest ages, in ascending order. ``exposure`` is None if none
+        was given.
 
     Examples
     --------
@@ -96,14 +98,16 @@ def regroup_ages(
     """
     grid = ages_of(rates)
     if isinstance(ages, str) or not isinstance(ages, Iterable):
-        raise InputTypeError(f"ages must list lower bounds, such as range(0, 90, 5); got {ages!r}.")
+        raise InputTypeError(
+            f"ages must list the lowest age of each group, such as range(0, 90, 5); got {ages!r}."
+        )
     labels = list(ages)
     bounds = [-1 if (age := parse_age(label)) is None else int(age.lower) for label in labels]
     foreign = [label for label, age in zip(labels, bounds, strict=True) if age not in grid.lower]
     if foreign:
         raise InputError(
-            f"ages must be lower bounds of the present groups ({first_few(grid.labels)}), since a "
-            f"group cannot be split; got {first_few(foreign)}."
+            "ages must be among the lowest ages of the present groups "
+            f"({first_few(grid.labels)}), since a group cannot be split; got {first_few(foreign)}."
         )
     if not bounds or bounds[0] != grid.lower[0] or (np.diff(bounds) <= 0).any():
         raise InputError(

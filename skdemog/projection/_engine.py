@@ -39,7 +39,7 @@ class Projection(NamedTuple):
     population : DataFrame
         People on 1 January, from the starting year on.
     births : Series
-        By the child's sex and the year in which the step starts.
+        The births, by the child's sex and the year in which the step starts.
     deaths, migration : DataFrame
         Deaths and net migrants, by the year in which the step starts and the cohort's age at its
         end. Fewer leave than was asked if a cohort would otherwise be negative.
@@ -92,7 +92,8 @@ def check_sex_ratio(sex_ratio: Any) -> float:
         return check_number("sex_ratio", sex_ratio, 0.7, 2, "[]")
     except InputError as error:
         remedy = Remedy(
-            "It is the boys born for each girl, not their share, as in {}.", sex_ratio=1.05
+            "It is the number of boys born for each girl, and not their share, as in {}.",
+            sex_ratio=1.05,
         )
         raise InputError(error.problem, remedy, subject="sex_ratio") from None
 

@@ -34,23 +34,23 @@ class PopulationForecaster(LabelledForecaster):
     """A stochastic population projection, from models of mortality, fertility and migration.
 
     ``predict`` projects the three point forecasts by the cohort-component method, and ``simulate``
-    projects their sample paths (Hyndman and Booth 2008). Rates are drawn with no observation
-    noise; births are then Poisson counts and deaths binomial ones, so chance is counted once. If a
-    model fits the sexes or the regions apart, their paths are given the correlation that their
+    projects their sample paths (Hyndman and Booth 2008). Rates are drawn with no observation noise;
+    births are then Poisson counts and deaths binomial ones, so their randomness is counted once. If
+    a model fits the sexes or the regions apart, their paths are given the correlation that their
     past changes had. The paths of a joint model are left as they are.
 
     Parameters
     ----------
     mortality_model : forecaster, optional
-        Any model of ``skdemog.models``, one of your own, or a sktime forecaster. By default
-        ``AutoForecaster()``.
+        The model of mortality: any of ``skdemog.models``, one of your own, or a sktime forecaster.
+        The default is ``AutoForecaster()``.
     fertility_model : forecaster, optional
-        By default ``AutoForecaster(kind="fertility")``.
+        The model of fertility. The default is ``AutoForecaster(kind="fertility")``.
     migration_model : forecaster or "none", optional
-        A model that takes signed numbers; by default ``MigrationForecaster()``. With ``"none"``
-        nobody comes or leaves.
+        The model of net migration, which must take negative numbers too. The default is
+        ``MigrationForecaster()``. With ``"none"`` nobody comes or leaves.
     sex_ratio : float, default 1.05
-        Boys born for each girl.
+        The sex ratio at birth, as boys born for each girl.
 
     Attributes
     ----------
@@ -59,10 +59,22 @@ class PopulationForecaster(LabelledForecaster):
     net_migration_ : DataFrame or None
         The past net migrants that ``migration_model_`` was fitted to.
 
+    See Also
+    --------
+    project_population : Projects a population from rates that you give.
+    MigrationForecaster : The default model of net migration.
+    net_migration : Estimates past net migration.
+
     Notes
     -----
     Prediction intervals for single ages come from 1,000 paths with a fixed seed. They do not add
     up: for totals and ratios, apply a measure to ``simulate``.
+
+    References
+    ----------
+    Hyndman, R. J. and Booth, H. (2008). Stochastic population forecasts using functional data
+    models for mortality, fertility and migration. *International Journal of Forecasting*, 24(3),
+    323-342.
 
     Examples
     --------
@@ -214,12 +226,13 @@ class PopulationForecaster(LabelledForecaster):
         fh : int, list of int or ForecastingHorizon
             As for ``predict``. With five-year age groups, ``20`` is the four dates in 20 years.
         n_paths : int, default 1000
+            The number of sample paths to draw.
         random_state : int, Generator or RandomState, optional
             The same seed and arguments give the same paths.
         innovations : {"normal", "bootstrap"}, default "normal"
-            Passed to the three models.
+            This is passed to the three models.
         observation_noise : bool, default True
-            False leaves out the chance in the numbers of births and deaths.
+            False leaves out the random variation in the numbers of births and deaths.
 
         Returns
         -------
@@ -260,7 +273,7 @@ class PopulationForecaster(LabelledForecaster):
         facts: Facts = {
             "Groups": first_few(people.groups, limit=12),
             "Start": f"{people.on(start).sum():,.0f} people on 1 January {start}",
-            "Boys for each girl": f"{self.sex_ratio:g}",
+            "Sex ratio at birth": f"{self.sex_ratio:g}",
         }
         if self._fitted.migrants is None:
             facts["Migration"] = "none"

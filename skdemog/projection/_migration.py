@@ -33,18 +33,20 @@ _LATEST_ROWS = 60
 
 
 class MigrationForecaster(Model):
-    """Net migrants by sex and age, with an uncertain long-run level.
+    """Forecast net migration by sex and age, with an uncertain long-run level.
 
-    A place's total is a long-run level, which itself drifts, plus swings that fade within some
-    years. Neither is observed, so both are uncertain, and the error in the level adds up over a
-    projection. The total is spread by the age pattern of past migration. What that leaves over at
-    each age, such as young people leaving while families arrive, is forecast too, and slowly
-    fades. The sexes share one total, and the totals of several places move together as they have.
-    docs/methods/projection.md has the details.
+    As in Hyndman and Booth (2008), the model forecasts numbers of net migrants for a stochastic
+    projection, but its form is our own. A place's total is a long-run level, which itself drifts,
+    plus transitory swings that decay within some years. Neither is observed, so both are uncertain,
+    and the error in the level adds up over a projection. The total is spread by the age pattern of
+    past migration. What is left at each age, such as young people leaving while families arrive, is
+    forecast too, and slowly decays. The sexes share one total, and the totals of several places are
+    correlated as they were in the past. The manual's page on the method of population projection
+    has the details.
 
     Fit it to the result of ``net_migration``. Give the population as the second argument if you
-    can: the model then knows what is usual for a place of that size, and does not trust a quiet
-    past to last.
+    can. The model then knows what is usual for a place of that size, and does not assume that a
+    quiet past will last.
 
     Parameters
     ----------
@@ -54,7 +56,7 @@ class MigrationForecaster(Model):
         each of several places, with a warning. Every path then has these totals, and only its age
         pattern is uncertain.
     exclude_years : list of int, optional
-        Years to treat as missing.
+        Years to treat as missing, such as those of a war or a pandemic.
 
     Attributes
     ----------
@@ -63,10 +65,21 @@ class MigrationForecaster(Model):
     long_run_total_ : Series
         Each place's expected net migrants a year, 30 years ahead.
 
+    See Also
+    --------
+    net_migration : Estimates the past net migration that this model is fitted to.
+    PopulationForecaster : Uses this model by default.
+
     Notes
     -----
     The errors are normal, whatever ``innovations`` is, and ``observation_noise`` changes nothing.
     After five-year totals in five-year groups, ``predict(20)`` gives four such totals.
+
+    References
+    ----------
+    Hyndman, R. J. and Booth, H. (2008). Stochastic population forecasts using functional data
+    models for mortality, fertility and migration. *International Journal of Forecasting*, 24(3),
+    323-342.
 
     Examples
     --------

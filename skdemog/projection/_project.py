@@ -27,7 +27,7 @@ def project_population(
     start: int | None = None,
     horizon: int | None = None,
     sex_ratio: float = 1.05,
-    chance: bool = False,
+    observation_noise: bool = False,
     random_state: Any = None,
 ) -> Projection:
     """Project a population by the cohort-component method, from given rates or their paths.
@@ -46,7 +46,8 @@ def project_population(
         may be finer than the population's. For five-year steps, label a period by its first year,
         or give all five years, which are averaged.
     fertility : DataFrame, Series, or (rates, exposure)
-        Births per woman, by year and the mother's age, in any age groups.
+        Age-specific fertility rates, as births per woman, by year and the mother's age, in any age
+        groups.
     migration : DataFrame, optional
         Net migrants in each step, as ``net_migration`` and ``MigrationForecaster`` give them: by
         sex, year and age at the end of the step. By default there are none.
@@ -55,17 +56,17 @@ def project_population(
     horizon : int, optional
         The years to project; by default as many as mortality and fertility both cover.
     sex_ratio : float, default 1.05
-        Boys born for each girl.
-    chance : bool, default False
+        The sex ratio at birth, as boys born for each girl.
+    observation_noise : bool, default False
         Draw births as Poisson counts and deaths as binomial ones. The paths of the rates should
-        then come from ``simulate(observation_noise=False)``, or chance is counted twice.
+        then come from ``simulate(observation_noise=False)``, or this noise is counted twice.
     random_state : int, Generator or RandomState, optional
-        For ``chance``.
+        The seed for ``observation_noise``.
 
     Returns
     -------
     Projection
-        ``population``, ``births``, ``deaths`` and ``migration``.
+        The ``population``, with its ``births``, ``deaths`` and ``migration``.
 
     Notes
     -----
@@ -86,7 +87,7 @@ def project_population(
     >>> float((result.population.xs(2050, level="year").sum().sum() / 1e6).round(1))
     5.2
     """
-    check_flag("chance", chance)
+    check_flag("observation_noise", observation_noise)
     rng = make_generator(random_state)
     people, deaths = read_people(population), split_pair(mortality, "mortality")
     dying = read_schedule(deaths.rates, "mortality", people)
@@ -120,7 +121,7 @@ def project_population(
         )
 
     every = None if paths is None else slice(0, len(paths))
-    steps = run(people, cohorts, starts, components, every, rng if chance else None)
+    steps = run(people, cohorts, starts, components, every, rng if observation_noise else None)
     return collect(people, starts, steps, paths)
 
 

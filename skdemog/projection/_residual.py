@@ -36,7 +36,7 @@ def net_migration(
         As for ``project_population``. Exposure is used only to check the population's unit and
         date.
     sex_ratio : float, default 1.05
-        Boys born for each girl.
+        The sex ratio at birth, as boys born for each girl.
 
     Returns
     -------

@@ -103,7 +103,7 @@ def random_case(seed):
 def test_every_cohort_balances_and_nobody_is_negative(seed, chance):
     people, mortality, fertility, moving = random_case(seed)
     result = project_population(
-        people, mortality, fertility, moving, chance=chance, random_state=seed
+        people, mortality, fertility, moving, observation_noise=chance, random_state=seed
     )
     counts, deaths, moved = (
         table.to_numpy().reshape(12, -1, people.shape[1])
@@ -160,7 +160,9 @@ def test_births_are_split_by_the_sex_ratio():
 def test_chance_is_binomial_for_deaths_and_poisson_for_births():
     dying = pd.concat(dict.fromkeys(range(4000), DYING), names=["path"])
     mean = project_population(PEOPLE, DYING, BEARING, horizon=1)
-    drawn = project_population(PEOPLE, dying, BEARING, horizon=1, chance=True, random_state=0)
+    drawn = project_population(
+        PEOPLE, dying, BEARING, horizon=1, observation_noise=True, random_state=0
+    )
     deaths, expected = drawn.deaths.xs("male", level="sex"), mean.deaths.loc["male", 2023]
     for age in (20, 80, 99):
         risk = expected[age] / PEOPLE.loc[("male", 2023), age - 1]

@@ -22,7 +22,7 @@ from skdemog.io._parsing.words import POPULATION, Quantity, words
 
 _OTHER_DATES = (
     Remedy("If it is a population on 1 January, pass {}.", exposure_type="january"),
-    Remedy("If on 31 December, pass {}.", exposure_type="december"),
+    Remedy("If it is one on 31 December, pass {}.", exposure_type="december"),
 )
 _AS_IT_IS = Remedy("To use it as it is, pass {}.", exposure_type="person_years")
 

@@ -177,20 +177,26 @@ def _with_lower_bounds(column: Column, age_labels: str | None, notes: Notes) -> 
     plain = all(age.upper is None for age in column.labels)
     shown = first_few(f"{age:g}" for age in ages)
     as_centres = Remedy("If they are the centres of groups, pass {}.", age_labels="centres")
-    as_bounds = Remedy("If they are lower bounds, pass {}.", age_labels="lower")
+    as_bounds = Remedy("If they are the lowest ages of groups, pass {}.", age_labels="lower")
     if age_labels == "centres" and plain:
         # 17.5 is the centre of exact ages 15 to 20, and 17 that of completed ages 15 to 19.
         bounds = bounds_around(ages) or bounds_around(ages + 0.5)
         if not bounds:
             problem = f"The ages ({shown}) are not the centres of groups of whole years."
             raise InputError(problem, as_bounds)
-        notes.add(f"Read the ages as centres: lower bounds {first_few(map(int, bounds))}.")
+        notes.add(
+            "The ages were read as the centres of groups that begin at "
+            f"{first_few(map(int, bounds))}."
+        )
         return column.map(lambda age: AgeLabel(float(bounds[np.searchsorted(ages, age.lower)])))
     if (ages % 1 != 0).any():
         raise InputError(f"Ages must be whole numbers; got {shown}.", as_centres)
     above_infancy = ages[ages > 4]
     if age_labels is None and plain and len(above_infancy) > 2 and (above_infancy % 5 == 2).all():
-        problem = f"The ages ({shown}) look like the centres of groups, but were read as bounds."
+        problem = (
+            f"The ages ({shown}) look like the centres of groups, but were read as their lowest "
+            "ages."
+        )
         notes.warn(problem, as_centres, as_bounds)
     return column
 

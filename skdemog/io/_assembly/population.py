@@ -26,8 +26,8 @@ _CONVERSIONS = {
 }
 _DATES = (
     Remedy("If it is for 1 January, pass {}.", date="january"),
-    Remedy("If for the middle of the year, pass {}.", date="mid_year"),
-    Remedy("If for 31 December, pass {}.", date="december"),
+    Remedy("If it is for the middle of the year, pass {}.", date="mid_year"),
+    Remedy("If it is for 31 December, pass {}.", date="december"),
 )
 
 

@@ -96,7 +96,7 @@ def pick_events(
     block = replace(block, quantity=Quantity(name, block.quantity and block.quantity.kind))
     if options.per is None:
         if block.per != 1:
-            remedy = Remedy("For another, pass {}.", per=...)
+            remedy = Remedy("For another unit, pass {}.", per=...)
             notes.warn(f"Divided by {block.per:,.10g}, the unit of the file's rates.", remedy)
         return block, coarse
     if name == "log_rate":
@@ -173,7 +173,7 @@ def _settle(block: Block, has_exposure: bool, options: Options, notes: Notes) ->
         )
     elif not options.values and name == "rate" and block.layout not in ("HMD", "HFD"):
         unit = " per person-year" if options.per is None and block.per == 1 else ""
-        notes.add(f"Read {shown} as central rates{unit}.", *others)
+        notes.add(f"Read {shown} as central death rates{unit}.", *others)
     if name == "count" and not has_exposure:
         raise InputError(
             "The table holds counts, so rates need the exposure too; the columns are "

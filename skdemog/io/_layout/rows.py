@@ -136,7 +136,7 @@ def _account_for(
     if is_series and not may_be_ages and len(rows) < n_kept:
         remedy = Remedy("If one is an age, say which with {}.", labels={keys[0]: ...})
         notes.warn(
-            f"Left out the rows of {first_few(map(repr, labels))}, which are no ages.", remedy
+            f"Left out the rows of {first_few(map(repr, labels))}, which are not ages.", remedy
         )
         return
     first = column.text_at(0)

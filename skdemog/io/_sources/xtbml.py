@@ -38,5 +38,8 @@ def read_xtbml(text: str, name: str, so_far: int) -> list[Sheet]:
             sheet = make_sheet(rows, name, so_far)
             sheets.append(replace(sheet, header=[[*keys, "qx"]], title=title))
     if not sheets:
-        raise NoTableError(f"This {_WHAT} is not by age and calendar year. It may be select.")
+        raise NoTableError(
+            f"This {_WHAT} is not by age and calendar year. It may be a select table, by age and "
+            "duration."
+        )
     return sheets

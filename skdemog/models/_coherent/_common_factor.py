@@ -31,52 +31,72 @@ from skdemog.timeseries import AutoARIMA, RandomWalk
 
 
 class CommonFactor(CoherentModel):
-    """One set of components for all groups (Hyndman and Ullah 2007, equations 11 to 13).
+    """A functional model with one set of components for all groups.
 
-    Group ``j``'s smooth log rates in year ``t`` are, but for an error,
+    These are equations (11) to (13) of Hyndman and Ullah (2007). Apart from an error, the smoothed
+    log rates of group ``j`` in year ``t`` take one of three forms.
 
-    - ``mean + scores[t] @ components`` if ``shared="all"`` (11): one forecast for every group;
-    - ``mean[j] + scores[t] @ components`` if ``shared="scores"`` (12): the ratios never change;
-    - ``mean[j] + scores[t, j] @ components`` if ``shared="components"`` (13): each group has its
-      own trend, so groups can drift apart.
+    - With ``shared="all"`` they are ``mean + scores[t] @ components`` (11), so every group has the
+      same forecast.
+    - With ``shared="scores"`` they are ``mean[j] + scores[t] @ components`` (12), so the ratios
+      between groups never change.
+    - With ``shared="components"`` they are ``mean[j] + scores[t, j] @ components`` (13), so each
+      group has its own trend, and the groups can diverge.
 
-    The paper gives no estimator. This is weighted least squares, in which every group counts the
-    same. Its equation (14), which shares nothing, is any other model fitted to a panel.
+    The paper gives no estimator. This one is weighted least squares, in which every group counts
+    the same. The paper's equation (14) shares nothing, and is what any model for one population
+    does when it is fitted to several.
 
     Parameters
     ----------
     n_components : int or float, default 6
-        A fraction asks for that share of the variance.
+        The number of principal components. A fraction asks for that share of the variance.
     shared : {"scores", "components", "all"}, default "scores"
+        What the groups have in common, as described above.
     decay : float, optional
         Each year weighs ``1 - decay`` times the next. By default all weigh the same.
     kind : {"mortality", "fertility"}, default "mortality"
+        Whether the rates are central death rates or age-specific fertility rates.
     monotone_from : float or None, default 65
         The age from which the default smoother's death rates never fall.
     power : float, optional
-        The model is of logs, but each age weighs in the components as it would on this Box-Cox
-        scale; at 0, the paper's and the default for mortality, all weigh the same. By default
-        fertility has 0.5, and scores that are differenced at most once.
+        The model works in logs, but each age is weighted in the components as it would be on this
+        Box-Cox scale. At 0, which is the paper's choice and the default for mortality, all ages
+        weigh the same. By default fertility has a power of 0.5, and its scores are differenced at
+        most once.
     smoother : transformer or "passthrough", optional
-        Applied to each group. By default, that of ``HyndmanUllah``.
+        The smoother that is applied to each group. By default it is that of ``HyndmanUllah``.
     score_forecaster : sktime forecaster, default AutoARIMA()
+        The time series model of each series of scores.
     jump_off : {"fitted", "observed"}, optional
         ``"observed"`` adds each group's last residual to its forecasts. It is the default for
         fertility, unless ``power`` is given or ``shared="all"``; otherwise ``"fitted"`` is.
     covariates : list of str, optional
         Columns of ``X`` on which the scores are regressed. Forecasts then need their future values.
     exclude_years : list of int, optional
-        Years to treat as missing.
+        Years to treat as missing, such as those of a war or a pandemic.
 
     Attributes
     ----------
     means_ : DataFrame
         Each group's mean log rates.
     scores_ : DataFrame
-        By year and component; with ``shared="components"``, by group too.
+        The scores by year and component, and with ``shared="components"`` by group too.
     decomposer_ : FunctionalPCA
-        Fitted to the curves less ``means_``; it has ``components_``.
+        The decomposition of the curves less ``means_``. It holds ``components_``.
     score_forecaster_ : forecaster
+        The fitted model of the scores.
+
+    See Also
+    --------
+    ProductRatio : Lets the ratios between groups change, but never diverge.
+    LiLee : A common Lee-Carter trend with a deviation for each group.
+    HyndmanUllah : The model for one population.
+
+    References
+    ----------
+    Hyndman, R. J. and Ullah, M. S. (2007). Robust forecasting of mortality and fertility rates: a
+    functional data approach. *Computational Statistics & Data Analysis*, 51, 4942-4956.
 
     Examples
     --------

@@ -29,16 +29,20 @@ from skdemog.timeseries import AutoARIMA, RandomWalk
 
 
 class LiLee(CoherentModel):
-    """Lee-Carter for all groups together, plus a deviation for each group that dies away.
+    """The Li-Lee model: a common Lee-Carter trend, and a deviation for each group that dies away.
 
-    ``log m[j, t, x] = mean[j, x] + common_loadings[x] * common_index[t] + loadings[j, x] *
-    index[j, t]``, from Li and Lee (2005), *Demography* 42, 575-594, as equation (10) of Hyndman,
-    Booth and Yasmeen states it. The common term is ``LeeCarter`` on the pooled rates. Each group's
-    term is the first component of what that leaves, and its index is a stationary AR(1) process
-    with a mean. In sample paths the groups' indexes are correlated as their past changes were.
+    Related populations that are forecast apart tend to diverge. Li and Lee (2005) prevent this by
+    writing the log rate of group ``j`` at age ``x`` in year ``t`` as
 
-    Groups are pooled by their exposure; without it they count as equal in size. There is no
-    smoothing, so zeros and missing cells follow the rules of ``LeeCarter``.
+    ``mean[j, x] + common_loadings[x] * common_index[t] + loadings[j, x] * index[j, t]``.
+
+    This is the form in equation (10) of Hyndman, Booth and Yasmeen (2011). The common term is
+    ``LeeCarter``, fitted to the pooled rates. Each group's own term is the first principal
+    component of what is left, and its index is a stationary AR(1) process with a mean. In sample
+    paths, the groups' indexes are correlated as their past changes were.
+
+    Groups are pooled by their exposure, and without it they count as equal in size. There is no
+    smoothing, so zeros and missing cells are treated as in ``LeeCarter``.
 
     Parameters
     ----------
@@ -46,8 +50,9 @@ class LiLee(CoherentModel):
         What the common index is matched to, as in ``LeeCarter``. By default life expectancy for
         mortality, and nothing for fertility.
     kind : {"mortality", "fertility"}, default "mortality"
+        Whether the rates are central death rates or age-specific fertility rates.
     score_forecaster : sktime forecaster, default RandomWalk()
-        For the common index.
+        The time series model of the common index.
     jump_off : {"fitted", "observed"}, optional
         ``"observed"`` adds each group's last residual to its forecasts. It is the default for
         fertility, and ``"fitted"`` for mortality.
@@ -55,18 +60,33 @@ class LiLee(CoherentModel):
         Columns of ``X`` on which the common index is regressed.
         Forecasts then need their future values.
     exclude_years : list of int, optional
-        Years to treat as missing.
+        Years to treat as missing, such as those of a war or a pandemic.
 
     Attributes
     ----------
     common_model_ : LeeCarter
-        It has the common ``loadings_`` and ``index_``.
+        The model of the pooled rates, which holds the common ``loadings_`` and ``index_``.
     means_, loadings_ : DataFrame
-        By group and age. Each group's loadings sum to 1.
+        Each group's mean log rates and its own loadings, by age. A group's loadings sum to 1.
     index_ : Series
-        By group and year.
+        Each group's own index, by year.
     persistence_ : Series
         Each group's AR(1) coefficient. Near 1, its deviation fades very slowly.
+
+    See Also
+    --------
+    ProductRatio : A generalisation with smoothing and several components.
+    CommonFactor : Functional models with shared components.
+    LeeCarter : The model for one population.
+
+    References
+    ----------
+    Li, N. and Lee, R. (2005). Coherent mortality forecasts for a group of populations: an extension
+    of the Lee-Carter method. *Demography*, 42(3), 575-594.
+
+    Hyndman, R. J., Booth, H. and Yasmeen, F. (2011). Coherent mortality forecasting: the
+    product-ratio method with functional time series models. Working paper 01/11, Department of
+    Econometrics and Business Statistics, Monash University.
 
     Examples
     --------

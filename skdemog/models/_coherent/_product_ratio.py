@@ -32,36 +32,43 @@ from skdemog.timeseries import ARFIMA, AutoARIMA, RandomWalk
 
 
 class ProductRatio(CoherentModel):
-    """Forecast related populations so that they never drift apart.
+    """The product-ratio method, which forecasts related populations so that they never diverge.
 
-    Each group's smooth rates are the *product*, the geometric mean over the groups, times that
-    group's *ratio* to it. Both have a weighted functional model; the product's scores follow ARIMA
-    models, and the ratios' scores stationary ARFIMA models, so every ratio settles. Forecasts and
-    bounds are equations (7) and (8) of Hyndman, Booth and Yasmeen (2011), Monash working paper
-    01/11. Sample paths are joint, so they give intervals for the gap between two groups.
+    Each group's smoothed rates are split into the *product*, which is the geometric mean over the
+    groups, and that group's *ratio* to it. Both get a weighted functional model. The scores of the
+    product follow ARIMA models, and those of the ratios follow stationary ARFIMA models, so every
+    ratio settles in the long run.
+
+    Point forecasts and prediction intervals follow equations (7) and (8) of Hyndman, Booth and
+    Yasmeen (2011). The groups' sample paths are drawn jointly, so they also give prediction
+    intervals for the gap between two groups.
 
     Parameters
     ----------
     n_components : int or float, default 6
-        For the product and for each ratio. A fraction asks for that share of the variance.
+        The number of principal components of the product and of each ratio. A fraction asks for
+        that share of the variance.
     decay : float or None, default 0.05
-        Each year weighs ``1 - decay`` times the next; None weighs all the same. Ratios settle near
-        their past mean.
+        Each year weighs ``1 - decay`` times the next, and with None all years weigh the same. The
+        ratios settle near their past mean.
     kind : {"mortality", "fertility"}, default "mortality"
+        Whether the rates are central death rates or age-specific fertility rates.
     monotone_from : float or None, default 65
         The age from which the default smoother's death rates never fall.
     power : float, optional
-        The model is of logs, but each age weighs in the components as it would on this Box-Cox
-        scale; at 0, the paper's and the default for mortality, all weigh the same. By default
-        fertility has 0.5, and scores that are differenced at most once.
+        The model works in logs, but each age is weighted in the components as it would be on this
+        Box-Cox scale. At 0, which is the paper's choice and the default for mortality, all ages
+        weigh the same. By default fertility has a power of 0.5, and its scores are differenced at
+        most once.
     smoother : transformer or "passthrough", optional
-        Applied to each group. By default, that of ``HyndmanUllah``.
+        The smoother that is applied to each group. By default it is that of ``HyndmanUllah``.
     product_model, ratio_model : forecaster, optional
         A model from ``skdemog.models`` takes the smooth curves whole, and its own options replace
         ``n_components``, ``decay`` and ``power``. Any other sktime forecaster forecasts the scores;
         the defaults are ``AutoARIMA()`` and ``ARFIMA(d_range=(0, 0.5))``. Setting a nested option
         of a default, such as ``ratio_model__decomposer__n_components``, first turns it into the
-        ``FunctionalForecaster`` that it stands for. A ratio model that is not stationary warns.
+        ``FunctionalForecaster`` that it stands for. A ratio model that is not stationary gives a
+        warning.
     within : str or list of str, optional
         Row levels to nest in, outermost first. For rows ``(state, sex, year)``, ``"state"`` takes
         each sex's ratio to its state's product, and each state's to the product of all.
@@ -74,18 +81,32 @@ class ProductRatio(CoherentModel):
         Columns of ``X`` on which the product's scores are regressed.
         Forecasts then need their future values.
     exclude_years : list of int, optional
-        Years to treat as missing.
+        Years to treat as missing, such as those of a war or a pandemic.
 
     Attributes
     ----------
     product_ : DataFrame
         The smooth product, or the standard, by year and age.
     ratios_ : DataFrame
-        Each group's smooth rates over ``product_``.
+        Each group's smoothed rates, divided by ``product_``.
     product_model_ : forecaster
+        The fitted model of the product.
     ratio_models_ : dict
         Fitted models by group, and with ``within`` by parent too. Of a pair, only the label that
         sorts last has one, since the other's ratio is its reciprocal.
+
+    See Also
+    --------
+    LiLee : The special case with one component and no smoothing.
+    CommonFactor : Functional models with shared components.
+    HyndmanUllah : The model for one population.
+    skdemog.timeseries.ARFIMA : The default model of the ratios' scores.
+
+    References
+    ----------
+    Hyndman, R. J., Booth, H. and Yasmeen, F. (2011). Coherent mortality forecasting: the
+    product-ratio method with functional time series models. Working paper 01/11, Department of
+    Econometrics and Business Statistics, Monash University.
 
     Examples
     --------

@@ -61,7 +61,7 @@ class ProductRatioFit(CoherentFit):
         if drifting := [label for label, model in self._ratios.items() if not model.settles()]:
             which = "" if drifting == [None] else f" of {first_few(drifting)}"
             warn(
-                f"The ratio model{which} is not stationary, so the forecasts can drift apart.",
+                f"The ratio model{which} is not stationary, so the forecasts can diverge.",
                 Remedy(
                     "Use ARFIMA() or AutoARIMA(stationary=True) for its scores.",
                     command_line="Use --param ratio_model=arfima.",

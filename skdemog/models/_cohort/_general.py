@@ -10,12 +10,13 @@ from skdemog.models._cohort._structure import Structure
 
 
 class GeneralizedAPC(CohortModel):
-    """The generalised age-period-cohort model of Villegas, Kaishev and Millossovich (2018).
+    """The generalised age-period-cohort (APC) model, with the terms that you choose.
 
-    At age ``x`` in year ``t``, the log of the central death rate, or the logit of the probability
-    of dying, is ``a[x] + b1[x] * k1[t] + b2[x] * k2[t] + ... + b0[x] * g[t - x]``. It is fitted to
-    deaths by maximum likelihood, so it needs exposure. The identifying constraints follow from the
-    terms. With the default terms it is the Lee-Carter model.
+    This is the family of Villegas, Kaishev and Millossovich (2018). At age ``x`` in year ``t``, the
+    log of the central death rate, or the logit of the probability of dying, is
+    ``a[x] + b1[x] * k1[t] + b2[x] * k2[t] + ... + b0[x] * g[t - x]``. It is fitted to deaths by
+    maximum likelihood, so it needs exposure. The identifying constraints follow from the terms.
+    With the default terms it is the Lee-Carter model.
 
     A cohort term needs age groups of one width. A zero is an observation like any other, and a
     missing cell is left out. Where the likelihood has no maximum, a weak prior gives it one, and
@@ -35,55 +36,71 @@ class GeneralizedAPC(CohortModel):
         If an age function is estimated, allow the cohort effects no trend that the other terms
         could nearly take over (Hunt and Villegas 2015). Without it the fit often fails to converge.
     link : {"log", "logit"}, default "log"
-        Poisson deaths, or binomial deaths out of the exposure plus half the deaths. Data and
-        forecasts are central rates under either.
+        With ``"log"``, deaths are Poisson counts. With ``"logit"`` they are binomial, out of the
+        exposure plus half the deaths. The data and the forecasts are central death rates under
+        either link.
     min_cohort_years : int, default 4
         Cohorts seen for fewer years get zero weight, with or without a cohort term, so that all
         models are fitted to the same cells. The default is StMoMo's ``clip=3``; 1 keeps them all.
     period_forecaster : sktime forecaster, default RandomWalk()
-        Forecasts the period indexes. Their errors are correlated as their past changes were, so the
-        default is a multivariate random walk with drift.
+        The time series model of the period indexes. Their errors are correlated as their past
+        changes were, so the default is a multivariate random walk with drift.
     cohort_forecaster : sktime forecaster, default AutoARIMA(order=(1, 1, 0), constant=True)
-        Forecasts the effects of the cohorts that are too young to have been estimated.
+        The time series model of the cohort effects. It forecasts those of the cohorts that are too
+        young to have been estimated.
     jump_off : {"fitted", "observed"}, default "fitted"
         Whether the forecast starts from the last year's fitted rates or its observed ones.
     n_bootstrap : int, default 0
         Fit this many times again to resampled deaths, and add the spread of those fits' forecasts
         to prediction intervals and sample paths. The point forecast does not change.
     random_state : int, Generator or RandomState, default 0
-        For the bootstrap.
+        The seed of the bootstrap.
     covariates : list of str, optional
         Columns of ``X`` on which the period indexes are regressed. Forecasts then need their
         future values.
     exclude_years : list of int, optional
-        Years to treat as missing.
+        Years to treat as missing, such as those of a war or a pandemic.
 
     Attributes
     ----------
     age_effects_ : Series
-        ``a``, by age; zero if there is no static term.
+        The static term ``a``, by age. It is zero if the model has no such term.
     period_loadings_, period_effects_ : DataFrame
         The ``b`` by age and the ``k`` by year, with a column for each period term.
     cohort_loadings_, cohort_effects_ : Series
         ``b0`` by age, and ``g`` by year of birth for the cohorts that have weight. With no cohort
         term, the first is zero and the second is empty.
     deviance_, log_likelihood_, aic_, bic_ : float
-        Compare them only between fits with the same link and the same cells.
+        Measures of fit. Compare them only between fits with the same link and the same cells.
     n_parameters_, n_cells_ : int
-        The parameters less the constraints, and the cells that have weight.
+        The number of parameters less the constraints, and the number of cells that have weight.
     deviance_residuals_ : DataFrame
-        By year and age; NaN in cells with no weight. Their squares sum to the deviance.
+        The residuals by year and age, which are NaN in cells with no weight. Their squares sum to
+        the deviance.
     converged_ : bool
-        If False, the fit also warns.
+        Whether the fit converged. If it did not, there is also a warning.
     n_failed_refits_ : int
         The bootstrap refits that did not converge. They are left out, with a warning.
     period_forecaster_, cohort_forecaster_ : fitted forecaster, or None
+        The fitted models of the period indexes and of the cohort effects.
     forecasters_ : DataFrame
-        After a fit to several groups, the model of each, in place of the above.
+        After a fit to several populations, this holds the model of each, and those models have the
+        attributes above.
 
     See Also
     --------
-    CairnsBlakeDowd, AgePeriodCohort, RenshawHaberman, Plat
+    CairnsBlakeDowd : The presets M5, M6 and M7.
+    AgePeriodCohort : The preset with additive age, period and cohort effects.
+    RenshawHaberman : The preset that adds a cohort effect to Lee-Carter.
+    Plat : The preset with a static age term and two or three period indexes.
+
+    References
+    ----------
+    Villegas, A. M., Kaishev, V. K. and Millossovich, P. (2018). StMoMo: an R package for stochastic
+    mortality modeling. *Journal of Statistical Software*, 84(3), 1-38.
+
+    Hunt, A. and Villegas, A. M. (2015). Robustness and convergence in the Lee-Carter model with
+    cohort effects. *Insurance: Mathematics and Economics*, 64, 186-202.
 
     Examples
     --------

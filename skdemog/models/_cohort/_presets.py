@@ -12,16 +12,18 @@ from skdemog.models._cohort._structure import Structure
 
 
 class CairnsBlakeDowd(CohortModel):
-    """The model of Cairns, Blake and Dowd (2006), and its extensions by Cairns et al. (2009).
+    """The Cairns-Blake-Dowd model of mortality at older ages, and its extensions M6 and M7.
 
-    In M5, the logit of the probability of dying is a straight line in age,
-    ``k1[t] + k2[t] * (x - mean age)``. M6 adds a cohort effect, and M7 a quadratic in age as well.
-    They suit ages from about 55, and need exposure.
+    In the model of Cairns, Blake and Dowd (2006), known as M5, the logit of the probability of
+    dying is a straight line in age, ``k1[t] + k2[t] * (x - mean age)``. Cairns et al. (2009) add a
+    cohort effect in M6, and a quadratic in age as well in M7. The models suit ages from about 55,
+    and need exposure.
 
     Parameters
     ----------
     cohort : bool, default False
-        Add a cohort effect: M6. It is constrained to have mean zero and no linear trend.
+        Add a cohort effect, which gives M6. It is constrained to have mean zero and no linear
+        trend.
     quadratic : bool, default False
         Add a third index, for the square of age. With ``cohort`` this is M7, whose cohort effect
         has no quadratic trend either.
@@ -33,6 +35,21 @@ class CairnsBlakeDowd(CohortModel):
         As for ``GeneralizedAPC``.
     covariates, exclude_years
         As for ``GeneralizedAPC``.
+
+    See Also
+    --------
+    Plat : Adds a static age term, and so suits younger ages too.
+    GeneralizedAPC : The whole family, with the terms that you choose.
+
+    References
+    ----------
+    Cairns, A. J. G., Blake, D. and Dowd, K. (2006). A two-factor model for stochastic mortality
+    with parameter uncertainty: theory and calibration. *Journal of Risk and Insurance*, 73(4),
+    687-718.
+
+    Cairns, A. J. G., Blake, D., Dowd, K., Coughlan, G. D., Epstein, D., Ong, A. and Balevich, I.
+    (2009). A quantitative comparison of stochastic mortality models using data from England and
+    Wales and the United States. *North American Actuarial Journal*, 13(1), 1-35.
 
     Examples
     --------
@@ -86,10 +103,12 @@ class CairnsBlakeDowd(CohortModel):
 
 
 class AgePeriodCohort(CohortModel):
-    """The age-period-cohort model: the log death rate is ``a[x] + k[t] + g[t - x]``.
+    """The age-period-cohort model, with additive effects of age, year and year of birth.
 
-    The period effects have mean zero, and the cohort effects mean zero and no linear trend. With
-    the default forecasters, the forecast does not depend on those constraints. It needs exposure.
+    The log of the central death rate at age ``x`` in year ``t`` is ``a[x] + k[t] + g[t - x]``. This
+    is the model M3 of Cairns et al. (2009), and it needs exposure. The period effects have mean
+    zero, and the cohort effects have mean zero and no linear trend. With the default time series
+    models, the forecast does not depend on those constraints.
 
     Parameters
     ----------
@@ -101,6 +120,20 @@ class AgePeriodCohort(CohortModel):
         As for ``GeneralizedAPC``.
     covariates, exclude_years
         As for ``GeneralizedAPC``.
+
+    See Also
+    --------
+    RenshawHaberman : Lets mortality improvement differ by age.
+    GeneralizedAPC : The whole family, with the terms that you choose.
+
+    References
+    ----------
+    Cairns, A. J. G., Blake, D., Dowd, K., Coughlan, G. D., Epstein, D., Ong, A. and Balevich, I.
+    (2009). A quantitative comparison of stochastic mortality models using data from England and
+    Wales and the United States. *North American Actuarial Journal*, 13(1), 1-35.
+
+    Villegas, A. M., Kaishev, V. K. and Millossovich, P. (2018). StMoMo: an R package for stochastic
+    mortality modeling. *Journal of Statistical Software*, 84(3), 1-38.
 
     Examples
     --------
@@ -145,10 +178,11 @@ class AgePeriodCohort(CohortModel):
 
 
 class RenshawHaberman(CohortModel):
-    """Lee-Carter with a cohort effect (Renshaw and Haberman 2006).
+    """The Renshaw-Haberman model, which adds a cohort effect to Lee-Carter.
 
-    The log death rate is ``a[x] + b[x] * k[t] + g[t - x]``. The ``b`` sum to one, and the ``k`` and
-    the ``g`` have mean zero. It needs exposure.
+    The log of the central death rate at age ``x`` in year ``t`` is
+    ``a[x] + b[x] * k[t] + g[t - x]`` (Renshaw and Haberman 2006). The ``b`` sum to one, and the
+    ``k`` and the ``g`` have mean zero. The model needs exposure.
 
     Parameters
     ----------
@@ -166,6 +200,23 @@ class RenshawHaberman(CohortModel):
         As for ``GeneralizedAPC``.
     covariates, exclude_years
         As for ``GeneralizedAPC``.
+
+    See Also
+    --------
+    PoissonLeeCarter : The same model with no cohort effect.
+    AgePeriodCohort : The special case in which ``b`` is constant.
+    GeneralizedAPC : The whole family, with the terms that you choose.
+
+    References
+    ----------
+    Renshaw, A. E. and Haberman, S. (2006). A cohort-based extension to the Lee-Carter model for
+    mortality reduction factors. *Insurance: Mathematics and Economics*, 38(3), 556-570.
+
+    Haberman, S. and Renshaw, A. (2011). A comparative study of parametric mortality projection
+    models. *Insurance: Mathematics and Economics*, 48(1), 35-55.
+
+    Hunt, A. and Villegas, A. M. (2015). Robustness and convergence in the Lee-Carter model with
+    cohort effects. *Insurance: Mathematics and Economics*, 64, 186-202.
 
     Examples
     --------
@@ -216,15 +267,17 @@ class RenshawHaberman(CohortModel):
 
 
 class Plat(CohortModel):
-    """The model of Plat (2009), which gives that of Cairns, Blake and Dowd a static age term.
+    """Plat's model, which gives the Cairns-Blake-Dowd model a static age term.
 
-    The log death rate is ``a[x] + k1[t] + k2[t] * (mean age - x) + g[t - x]``. The ``k`` have mean
-    zero, and ``g`` has mean zero and no linear or quadratic trend. It needs exposure.
+    The log of the central death rate at age ``x`` in year ``t`` is
+    ``a[x] + k1[t] + k2[t] * (mean age - x) + g[t - x]`` (Plat 2009). The ``k`` have mean zero, and
+    ``g`` has mean zero and no linear or quadratic trend. The model needs exposure.
 
     Parameters
     ----------
     n_factors : {2, 3}, default 2
-        3 adds ``k3[t] * max(mean age - x, 0)``, for data that include younger ages.
+        The number of period indexes. The third adds ``k3[t] * max(mean age - x, 0)``, for data that
+        include younger ages.
     link : {"log", "logit"}, default "log"
         As for ``GeneralizedAPC``, which also describes the fitted attributes.
     cohort_forecaster : sktime forecaster, default AutoARIMA(order=(2, 0, 0), constant=True)
@@ -233,6 +286,16 @@ class Plat(CohortModel):
         As for ``GeneralizedAPC``.
     covariates, exclude_years
         As for ``GeneralizedAPC``.
+
+    See Also
+    --------
+    CairnsBlakeDowd : Has no static age term.
+    GeneralizedAPC : The whole family, with the terms that you choose.
+
+    References
+    ----------
+    Plat, R. (2009). On stochastic mortality modeling. *Insurance: Mathematics and Economics*,
+    45(3), 393-404.
 
     Examples
     --------

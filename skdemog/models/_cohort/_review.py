@@ -26,8 +26,9 @@ def review(name: str, data: Surface, estimates: Estimates, hunt_villegas: bool) 
     table, parameters = estimates.observed, estimates.parameters
     if isinstance(table.link, Logit) and (n_high := np.sum(table.design.used & (data.values > 2))):
         warn(
-            f"A central rate above 2 means more deaths than people at the start of the year, so "
-            f"the logit link takes such a cell's probability of dying as 1. There are {n_high}.",
+            "A central rate above 2 means more deaths than people at the start of the year, so "
+            "the logit link takes such a cell's probability of dying as 1. The number of such "
+            f"cells is {n_high}.",
             Remedy("Leave out the oldest ages, or pass {}.", link="log"),
         )
     observed, expected = (
@@ -102,11 +103,11 @@ def review_chance(name: str, data: Surface, n_indexes: int, steps: float) -> Non
     if 2 * steps * n_indexes / events > _FALSE_SPREAD**2:
         warn(
             f"With about {events:,.0f} events a year, the period indexes of {name} change largely "
-            "by chance, which a random walk takes for lasting change. This far ahead its "
-            "prediction intervals are too wide.",
+            "by chance, which a random walk mistakes for a persistent change. At this horizon "
+            "its prediction intervals are too wide.",
             Remedy(
                 "Pass period_forecaster=AutoARIMA(order=(0, 1, 1), constant=True), which tells "
-                "chance from change, or use AutoForecaster.",
+                "transitory noise from persistent change, or use AutoForecaster.",
                 command_line="Use --model auto.",
             ),
             category=FitWarning,

@@ -1,4 +1,4 @@
-"""Bounds for any model, from its own past errors."""
+"""Prediction intervals for any model, from its own past errors."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -32,25 +32,27 @@ _FEWEST_EVENTS = 1.0
 
 
 class CalibratedForecaster(Wrapper):
-    """Keep a model's point forecast, and learn its bounds and paths from its past errors.
+    """Keep a model's point forecast, and learn its prediction intervals from its past errors.
 
-    The model is refitted at earlier origins and forecasts every later year of the data. At age
-    ``x`` and lead ``h`` the variance of its errors is then fitted as
+    Most models take their own form to be true, so their prediction intervals are too narrow. This
+    wrapper follows the idea of Williams and Goodman (1971), and uses the errors that the model
+    would have made. It fits the model again at earlier origins, and forecasts every later year of
+    the data. The variance of those errors at age ``x`` and horizon ``h`` is then fitted as
 
-    ``level(x) + walk(x) * h + slope(x) * h**2 + Poisson noise``,
+    ``level(x) + walk(x) * h + slope(x) * h**2 + Poisson noise``.
 
-    with each part smooth in age, and scaled so that 80% bounds hold 80% of those errors. It is then
-    raised by a margin that grows to a half at the longest lead seen, where the evidence is thin.
-    The same form carries on beyond that lead.
+    Each part is smooth in age, and the sum is scaled so that 80% prediction intervals hold 80% of
+    the errors. It is then raised by a margin, which grows to a half at the longest horizon that was
+    tested, where the evidence is thin. The same form carries on beyond that horizon.
 
-    A path is the point forecast plus a lasting error in the level, a random walk and an error in
-    the slope, all correlated over ages, and over the groups of a coherent model, as the past
-    errors were.
+    A sample path is the point forecast plus a lasting error in the level, a random walk, and an
+    error in the slope. All three are correlated over ages, and over the groups of a coherent model,
+    as the past errors were.
 
     Parameters
     ----------
     model : forecaster
-        One of ours, one of your own, or any sktime forecaster or pipeline.
+        The model to calibrate: one of ours, one of your own, or any sktime forecaster or pipeline.
         Only its point forecasts are used. A search reaches its options as ``model__<option>``.
     n_origins : int, default 10
         The number of refits. They are spread over the last 30 rows, and each has at least a third
@@ -59,7 +61,8 @@ class CalibratedForecaster(Wrapper):
         Errors are measured in ``rate**power``, or in logs at 0. By default it is 0.5 for
         fertility, 1 for a model that takes any numbers, and otherwise 0.
     exclude_years : list of int, optional
-        Years to treat as missing. Errors in these, or in the model's own, are not counted.
+        Years to treat as missing, such as those of a war or a pandemic. Errors in these, or in the
+        model's own, are not counted.
 
     Attributes
     ----------
@@ -68,8 +71,19 @@ class CalibratedForecaster(Wrapper):
     origins_ : Index
         The last year of each refit.
     forecasters_ : DataFrame
-        After a fit to several populations, the model of each, in place of the above; unless the
-        model fits them together.
+        After a fit to several populations, this holds the model of each, and those models have the
+        attributes above. It is absent if the model fits the populations together.
+
+    See Also
+    --------
+    CombinedForecaster : Averages several models.
+    skdemog.model_selection.backtest : Measures how often prediction intervals hold the outcome.
+
+    References
+    ----------
+    Williams, W. H. and Goodman, M. L. (1971). A simple method for the construction of empirical
+    confidence limits for economic forecasts. *Journal of the American Statistical Association*,
+    66(336), 752-754.
 
     Examples
     --------
@@ -172,7 +186,7 @@ class _CalibratedFit(JointFit):
         return {
             "Model": self._inner.describe(0),
             "Origins": f"{len(origins)}, from {origins[0]} to {origins[-1]}",
-            "Longest lead seen": f"{self._longest * step:g}",
+            "Longest horizon tested": f"{self._longest * step:g}",
             "Scale of errors": str(self._scale),
         }
 

@@ -28,21 +28,24 @@ _POOLED_STEPS = 3.0
 
 
 class CombinedForecaster(Wrapper):
-    """A weighted average of models, on the log scale for mortality.
+    """A weighted average of several models' forecasts.
 
-    With weights ``w``, the point forecast is ``sum(w * mean)``. Its variance is that of a draw
-    from one of the models, ``sum(w * (variance + (mean - point)**2))``, so bounds widen where the
-    models disagree. A path adds each model's own error, and a lasting share of its disagreement,
-    times ``sqrt(w)``. An average of coherent models is itself coherent.
+    An average is often more accurate than its members (Bates and Granger 1969). With weights ``w``,
+    the point forecast is ``sum(w * mean)``, which for mortality is taken on the log scale. Its
+    variance is that of a draw from one of the models, ``sum(w * (variance + (mean - point)**2))``,
+    so prediction intervals widen where the models disagree.
+
+    A sample path adds each model's own error, and a lasting share of its disagreement, times
+    ``sqrt(w)``. An average of coherent models is itself coherent.
 
     Parameters
     ----------
     models : list
-        Our models, your own, or any sktime forecasters; or ``(name, model)`` pairs. A model with no
-        name is called by its class, in lower case.
-        A search reaches its options as ``<name>__<option>``.
+        The models to average: ours, your own, or any sktime forecasters. They may be given as
+        ``(name, model)`` pairs. A model with no name is called by its class, in lower case. A
+        search reaches its options as ``<name>__<option>``.
     weights : "equal", "errors" or list of float, default "equal"
-        ``"errors"`` weights each model, lead by lead, by one over its mean squared error from
+        ``"errors"`` weights each model, at each horizon, by one over its mean squared error from
         earlier origins. A list is scaled to add up to 1.
     n_origins : int, default 10
         For ``weights="errors"``, the number of refits, placed as in ``CalibratedForecaster``.
@@ -57,10 +60,21 @@ class CombinedForecaster(Wrapper):
     models_ : list of (str, model)
         The fitted models.
     weights_ : DataFrame
-        A column for each model and a row for each lead in years. Later leads take the last row.
+        The weights, with a column for each model and a row for each horizon in years. Longer
+        horizons take the last row.
     forecasters_ : DataFrame
-        After a fit to several populations, the model of each, in place of the above; unless one
-        of the models fits them together.
+        After a fit to several populations, this holds the model of each, and those models have the
+        attributes above. It is absent if one of the models fits the populations together.
+
+    See Also
+    --------
+    CalibratedForecaster : Learns prediction intervals from past errors.
+    skdemog.model_selection.backtest : Compares an average with its members.
+
+    References
+    ----------
+    Bates, J. M. and Granger, C. W. J. (1969). The combination of forecasts. *Operational Research
+    Quarterly*, 20(4), 451-468.
 
     Examples
     --------
@@ -219,7 +233,9 @@ class _CombinedFit(JointFit):
             column = self.weights_[name]
             weight = f"{column.iloc[0]:.2f}"
             if len(column) > 1:
-                weight += f" at lead {column.index[0]}, {column.iloc[-1]:.2f} at {column.index[-1]}"
+                weight += (
+                    f" at horizon {column.index[0]}, {column.iloc[-1]:.2f} at {column.index[-1]}"
+                )
             title, *found = self._inner.describe(place)
             facts[f"Model {name}"] = [f"{title}, weight {weight}", *found]
         return facts

@@ -238,7 +238,7 @@ class IndexFit(Fit):
     def describe(self) -> Facts:
         facts: Facts = {"Index model": self.scores.describe()[0]}
         if self.totals is not None:
-            facts["Totals alone"] = year_ranges(self.totals.time.labels)
+            facts["Years with a total only"] = year_ranges(self.totals.time.labels)
         if self.unmatched_years_:
             facts["Index not matched"] = year_ranges(self.unmatched_years_)
         return facts | {"Jump-off": self.jump_off.choice}

@@ -34,11 +34,13 @@ _ADJUSTMENTS = ("none", "total_deaths", "deaths_by_age", "life_expectancy")
 
 
 class LeeCarter(IndexModel):
-    """The model of Lee and Carter (1992), for mortality or fertility.
+    """The Lee-Carter model, for mortality or fertility.
 
-    ``log m[t, x] = mean[x] + loadings[x] * index[t]``, from the first singular vectors of the log
-    rates about their mean. The loadings sum to 1, and the index, before any adjustment, to 0.
-    Bounds count the index's forecast error, the error of its drift, and the residuals.
+    Lee and Carter (1992) describe the log rate at age ``x`` in year ``t`` as
+    ``mean[x] + loadings[x] * index[t]``, so that only one index has to be forecast. The loadings
+    and the index are the first singular vectors of the log rates about their mean. The loadings sum
+    to 1, and the index sums to 0 before any adjustment. Prediction intervals allow for the forecast
+    error of the index, the error in its drift, and the residuals.
 
     A zero counts as half the smallest positive rate at its age, and missing cells are interpolated
     over time. Where zeros are common, use ``PoissonLeeCarter``.
@@ -46,43 +48,69 @@ class LeeCarter(IndexModel):
     Parameters
     ----------
     adjust : {"none", "total_deaths", "deaths_by_age", "life_expectancy"}, default "none"
-        Estimate each year's index again: to give the year's total of deaths or births, as Lee and
-        Carter did; by Poisson regression on the counts by age; or to give the life expectancy at
-        the first age. The first two need exposure. A year that no index matches keeps its
-        least-squares value, with a warning.
+        How each year's index is estimated again. ``"total_deaths"`` makes it give the year's total
+        of deaths or births, as Lee and Carter did. ``"deaths_by_age"`` uses Poisson regression on
+        the counts by age. Both need exposure. ``"life_expectancy"`` makes it give the life
+        expectancy at the first age. A year that no index matches keeps its least-squares value,
+        with a warning.
     jump_off : {"fitted", "observed"}, default "fitted"
-        ``"observed"`` adds the last year's residual to every forecast: Bell's (1997) bias
-        adjustment, which much improves the first years.
+        Whether the forecast starts from the last year's fitted rates or its observed ones.
+        ``"observed"`` adds the last year's residual to every forecast. This is the bias adjustment
+        of Bell (1997), which makes the first years much more accurate.
     score_forecaster : sktime forecaster, default RandomWalk()
-        For the index. ``RandomWalk(drift_uncertainty=False)`` takes the drift as known.
+        The time series model of the index. ``RandomWalk(drift_uncertainty=False)`` takes the drift
+        as known.
     kind : {"mortality", "fertility"}, default "mortality"
+        Whether the rates are central death rates or age-specific fertility rates.
     total_fertility_bounds : pair of float, optional
-        For fertility: keep the total of every forecast and path between these, as Lee (1993) did
-        with ``(0, 4)``. The total's logit is then forecast too, and the index sets the age pattern.
+        Keep the total fertility rate of every forecast and sample path between these limits, as Lee
+        (1993) did with ``(0, 4)``. Its logit is then forecast too, and the index sets only the age
+        pattern.
     sex : str, optional
-        Picks the infant formula when life expectancy is matched. By default it is read from the
-        row labels; failing that, the sexes count as pooled.
+        The sex chooses the life table's infant formula when life expectancy is matched. By default
+        it is read from the row labels, and if they have none, the sexes count as pooled.
     last_width : float, optional
-        The width of the last age group, for total fertility. By default that of the one before.
+        The width of the last age group, for the total fertility rate. By default it is that of the
+        group before.
     covariates : list of str, optional
         Columns of ``X`` on which the index is regressed. Forecasts then need their future values.
     exclude_years : list of int, optional
-        Years to treat as missing.
+        Years to treat as missing, such as those of a war or a pandemic.
 
     Attributes
     ----------
     mean_, loadings_ : Series
         The paper's ``a`` and ``b``, by age.
     index_ : Series
-        Its ``k``, by year. ``predict_index`` continues it.
+        The paper's ``k``, by year. ``predict_index`` forecasts it.
     explained_variance_ratio_ : float
         The first component's share of the variance.
     unmatched_years_ : list
         The years that ``adjust`` could not match.
-    score_forecaster_
+    score_forecaster_ : forecaster
         The fitted model of the index.
     forecasters_ : DataFrame
-        After a fit to several populations, the model of each, in place of the above.
+        After a fit to several populations, this holds the model of each, and those models have the
+        attributes above.
+
+    See Also
+    --------
+    LeeMiller : A variant that fits recent years and starts from the observed rates.
+    BoothMaindonaldSmith : A variant that chooses its own fitting period.
+    PoissonLeeCarter : The same model, fitted to counts by maximum likelihood.
+    LiLee : Lee-Carter for several related populations.
+    HyndmanUllah : A generalisation with smoothing and several components.
+
+    References
+    ----------
+    Lee, R. D. and Carter, L. R. (1992). Modeling and forecasting U.S. mortality. *Journal of the
+    American Statistical Association*, 87(419), 659-671.
+
+    Lee, R. D. (1993). Modeling and forecasting the time series of U.S. fertility: age distribution,
+    range, and ultimate level. *International Journal of Forecasting*, 9, 187-202.
+
+    Bell, W. R. (1997). Comparing and assessing time series methods for forecasting age-specific
+    fertility and mortality rates. *Journal of Official Statistics*, 13(3), 279-303.
 
     Examples
     --------
@@ -260,4 +288,6 @@ class _BoundedFit(LeastSquaresFit):
 
     def describe(self) -> Facts:
         bounds = f"between {self._total.low:g} and {self._total.high:g}"
-        return super().describe() | {"Total fertility": f"{bounds}; {self._levels.describe()[0]}"}
+        return super().describe() | {
+            "Total fertility rate": f"{bounds}; {self._levels.describe()[0]}"
+        }

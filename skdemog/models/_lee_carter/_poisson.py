@@ -30,17 +30,18 @@ _MOST_DOUBT = 1.5
 
 
 class PoissonLeeCarter(IndexModel):
-    """The Lee-Carter model by Poisson maximum likelihood (Brouhns, Denuit and Vermunt 2002).
+    """The Lee-Carter model, fitted to counts by Poisson maximum likelihood.
 
-    Events are Poisson with mean ``exposure * exp(mean[x] + loadings[x] * index[t])``, so it needs
-    exposure. A zero is an observation like any other, and a missing cell is left out, which suits
-    small populations. Bounds count the index's forecast error, the sampling error of the mean and
-    the loadings, variation beyond Poisson, and Poisson noise at the last year's exposure.
+    Brouhns, Denuit and Vermunt (2002) take deaths or births to be Poisson counts with the mean
+    ``exposure * exp(mean[x] + loadings[x] * index[t])``, so the model needs exposure. A zero is an
+    observation like any other, and a missing cell is left out, which suits small populations.
+    Prediction intervals allow for the forecast error of the index, the sampling error of the mean
+    and the loadings, overdispersion, and Poisson noise at the last year's exposure.
 
-    The likelihood may have no maximum if a year has no events, or an age has none in over a
-    quarter of its years. Only then is a weak prior used, and ``summary`` says so: each age gets ten
-    more events, at its own average rate, with the yearly course of all ages together and the trend
-    of the ages near it.
+    The likelihood may have no maximum if a year has no events, or if an age has none in over a
+    quarter of its years. Only then is a weak prior used, and ``summary`` says so. It gives each age
+    ten more events at its own average rate, which follow the yearly course of all ages together and
+    the trend of the ages near it.
 
     Parameters
     ----------
@@ -50,11 +51,22 @@ class PoissonLeeCarter(IndexModel):
     Attributes
     ----------
     deviance_ : float
-        Of the fit, against the counts as they were given.
+        The deviance of the fit from the counts as they were given.
     converged_ : bool
-        If False, the fit also warns.
+        Whether the fit converged. If it did not, there is also a warning.
     mean_, loadings_, index_, unmatched_years_, score_forecaster_, forecasters_
         As for ``LeeCarter``.
+
+    See Also
+    --------
+    LeeCarter : The original model, fitted to log rates by least squares.
+    RenshawHaberman : Adds a cohort effect.
+
+    References
+    ----------
+    Brouhns, N., Denuit, M. and Vermunt, J. K. (2002). A Poisson log-bilinear regression approach to
+    the construction of projected lifetables. *Insurance: Mathematics and Economics*, 31(3),
+    373-393.
 
     Examples
     --------

@@ -19,10 +19,11 @@ from skdemog.models._parts._counts import counts_for
 
 
 class LeeMiller(IndexModel):
-    """Lee and Miller's (2001) variant of ``LeeCarter``, for mortality.
+    """The Lee-Miller variant of the Lee-Carter model, for mortality.
 
-    It fits from 1950, matches the index to each year's life expectancy, and starts the forecast
-    from the observed rates. It needs no exposure.
+    Lee and Miller (2001) made three changes that improve its accuracy. The model is fitted from
+    1950, the index is matched to each year's life expectancy, and the forecast starts from the
+    observed rates. It needs no exposure.
 
     Parameters
     ----------
@@ -35,6 +36,16 @@ class LeeMiller(IndexModel):
     ----------
     first_year_
         The first year that was fitted. The other attributes are those of ``LeeCarter``.
+
+    See Also
+    --------
+    LeeCarter : The original model, with each of these choices as an option.
+    BoothMaindonaldSmith : A variant that chooses its own fitting period.
+
+    References
+    ----------
+    Lee, R. D. and Miller, T. (2001). Evaluating the performance of the Lee-Carter method for
+    forecasting mortality. *Demography*, 38(4), 537-549.
 
     Examples
     --------
@@ -82,11 +93,13 @@ class LeeMiller(IndexModel):
 
 
 class BoothMaindonaldSmith(IndexModel):
-    """Booth, Maindonald and Smith's (2002) variant of ``LeeCarter``. It needs exposure.
+    """The Booth-Maindonald-Smith variant of the Lee-Carter model, which chooses its fitting period.
 
-    The index is matched to each year's deaths by age. The fit starts in the year from which that
-    index is most nearly a straight line: the one with the least ratio of the mean deviance with a
-    linear index to that with a free one.
+    The pace of mortality improvement changes over a long history, while the forecast assumes that
+    it is steady. So Booth, Maindonald and Smith (2002) start the fit in the year from which the
+    index is most nearly a straight line. That year has the least ratio of the mean deviance with a
+    linear index to that with a free one. The index is matched to each year's deaths by age, so the
+    model needs exposure.
 
     Parameters
     ----------
@@ -100,6 +113,16 @@ class BoothMaindonaldSmith(IndexModel):
     ----------
     first_year_
         The first year that was fitted. The other attributes are those of ``LeeCarter``.
+
+    See Also
+    --------
+    LeeCarter : The original model, fitted to all years.
+    LeeMiller : A variant with a fixed first year.
+
+    References
+    ----------
+    Booth, H., Maindonald, J. and Smith, L. (2002). Applying Lee-Carter under conditions of variable
+    mortality decline. *Population Studies*, 56(3), 325-336.
 
     Examples
     --------

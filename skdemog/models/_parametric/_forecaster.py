@@ -31,33 +31,38 @@ from skdemog.models._parts._total_fertility import TotalFertility
 class CurveForecaster(Model):
     """Fit a parametric curve to each year's rates, and forecast its parameters.
 
-    Mortality curves are fitted by least squares to the log rates, with zeros and missing cells
-    treated as in ``LeeCarter``. Fertility curves are fitted to the relative rates, and total
-    fertility is forecast beside their parameters (Bell 1997, section 3). Each year's fit starts
-    from its neighbour's. Bounds come from simulation: they count the parameters' forecast errors,
-    with the correlation of their past changes, and the residuals.
+    A law such as Heligman and Pollard's describes a whole age schedule by a few parameters that
+    have a demographic meaning (Bell 1997, section 3). Mortality curves are fitted to the log rates
+    by least squares, with zeros and missing cells treated as in ``LeeCarter``. Fertility curves are
+    fitted to the relative rates, and the total fertility rate is forecast beside their parameters.
+    Each year's fit starts from that of the neighbouring year.
+
+    Prediction intervals come from simulation. They allow for the residuals, and for the forecast
+    errors of the parameters, which are correlated as their past changes were.
 
     Parameters
     ----------
     curve : str or callable, optional
-        ``"heligman_pollard"``, ``"gompertz_makeham"``, ``"gamma"`` or ``"double_exponential"``. By
-        default the gamma for fertility; for mortality Heligman-Pollard, or Gompertz-Makeham if the
-        ages start at 30 or later. Or your own ``function(ages, **parameters)``, which gives the
-        rates at the middle of each age group. It must use numpy, since each parameter is an array
-        that broadcasts against ``ages``, and should accept any real values: write a positive
-        parameter as its log.
+        ``"heligman_pollard"``, ``"gompertz_makeham"``, ``"gamma"`` or ``"double_exponential"``. The
+        default is the gamma for fertility. For mortality it is Heligman-Pollard, or
+        Gompertz-Makeham if the ages start at 30 or later. You may also pass your own
+        ``function(ages, **parameters)``, which gives the rates at the middle of each age group. It
+        must use numpy, since each parameter is an array that broadcasts against ``ages``, and
+        should accept any real values: write a positive parameter as its log.
     initial : dict, optional
-        For a curve of your own: each parameter's name and a rough value.
+        For a curve of your own, this gives each parameter's name and a rough value.
     jump_off : {"fitted", "observed"}, default "fitted"
-        ``"observed"`` carries the last year's residual forward: the bias adjustment of Thompson
-        et al. (1989), which much improves the first years.
+        ``"observed"`` carries the last year's residual forward. This is the bias adjustment of
+        Thompson et al. (1989), which makes the first years much more accurate.
     score_forecaster : sktime forecaster, optional
-        For every parameter. By default each is a random walk. As in Bell's study, only the levels
-        of mortality have a drift; in a mortality curve of your own, every parameter has.
+        The time series model of each parameter. By default each is a random walk. As in Bell's
+        study, only the levels of mortality have a drift; in a mortality curve of your own, every
+        parameter has.
     age_weights : Series or list of float, optional
         Each age's weight in the least-squares fit: by label, or in order from the youngest.
     kind : {"mortality", "fertility"}, default "mortality"
-        Picks the default curve, and the scale on which a curve of your own is fitted.
+        The kind of rate chooses the default curve, and the scale on which a curve of your own is
+        fitted.
     last_width : float, optional
         The width of the last age group. By default that of the one before. For an open group, give
         twice the years from its start to the typical age within it.
@@ -65,17 +70,36 @@ class CurveForecaster(Model):
         Columns of ``X`` on which the parameters are regressed.
         Forecasts then need their future values.
     exclude_years : list of int, optional
-        Years to treat as missing.
+        Years to treat as missing, such as those of a war or a pandemic.
 
     Attributes
     ----------
     parameters_ : DataFrame
-        By year: ``A`` to ``H`` of Heligman and Pollard; ``A + B exp(C x)`` for Gompertz-Makeham;
-        total fertility with a location, a scale and a lean for the other two.
+        The parameters, by year. They are ``A`` to ``H`` for Heligman-Pollard, and those of
+        ``A + B exp(C x)`` for Gompertz-Makeham. The two fertility curves have the total fertility
+        rate, a location, a scale and an asymmetry.
     unconverged_years_ : list
         Years whose fit stopped early, with a warning. They keep the best values found.
     forecasters_ : DataFrame
-        After a fit to several populations, the model of each, in place of the above.
+        After a fit to several populations, this holds the model of each, and those models have the
+        attributes above.
+
+    See Also
+    --------
+    BellMonsell : Takes its age patterns from the data instead.
+    CairnsBlakeDowd : Fits a straight line in age to the logits of older ages.
+
+    References
+    ----------
+    Bell, W. R. (1997). Comparing and assessing time series methods for forecasting age-specific
+    fertility and mortality rates. *Journal of Official Statistics*, 13(3), 279-303.
+
+    Heligman, L. and Pollard, J. H. (1980). The age pattern of mortality. *Journal of the Institute
+    of Actuaries*, 107, 49-80.
+
+    Thompson, P. A., Bell, W. R., Long, J. F. and Miller, R. B. (1989). Multivariate time series
+    projections of parameterized age-specific fertility rates. *Journal of the American Statistical
+    Association*, 84, 689-699.
 
     Examples
     --------

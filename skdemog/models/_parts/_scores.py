@@ -184,10 +184,10 @@ class ScoreForecast:
             return self._moments[1]
         if not self._foreign.get_tag("capability:pred_int"):
             raise NotImplementedError(
-                f"Bounds and paths need the variance of the scores, which "
+                "Prediction intervals and sample paths need the variance of the scores, which "
                 f"{type(self._foreign).__name__} does not give. Use a forecaster that has "
-                "predict_var, or wrap the model in CalibratedForecaster, which learns bounds from "
-                "past errors."
+                "predict_var, or wrap the model in CalibratedForecaster, which learns prediction "
+                "intervals from past errors."
             )
         return np.asarray(self._foreign.predict_var(self._fh, self._scenario), dtype=float)
 

@@ -20,8 +20,8 @@ def check_bounds(bounds: Any) -> tuple[float, float]:
         raise InputError(
             f"must be a pair such as (0, 4); got {bounds!r}.", subject="total_fertility_bounds"
         )
-    low = check_number("The lower of total_fertility_bounds", bounds[0], 0, ends="[)")
-    return low, check_number("The upper of total_fertility_bounds", bounds[1], low, ends="(]")
+    low = check_number("The lower limit in total_fertility_bounds", bounds[0], 0, ends="[)")
+    return low, check_number("The upper limit in total_fertility_bounds", bounds[1], low, ends="(]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +42,9 @@ class TotalFertility:
         outside = ((totals <= self.low) | (totals >= self.high))[:, 0]
         if outside.any():
             raise InputError(
-                f"Total fertility must lie between {self.low:g} and {self.high:g} in every fitted "
-                f"year, but runs from {totals.min():.3g} to {totals.max():.3g}. Widen "
-                f"total_fertility_bounds, or exclude {first_few(time.labels[outside])}."
+                f"The total fertility rate must lie between {self.low:g} and {self.high:g} in "
+                f"every fitted year, but runs from {totals.min():.3g} to {totals.max():.3g}. "
+                f"Widen total_fertility_bounds, or exclude {first_few(time.labels[outside])}."
             )
         room = 1.0 if math.isinf(self.high) else self.high - totals
         return np.log((totals - self.low) / room)

@@ -40,7 +40,7 @@ def test_the_rates_of_those_years_give_their_totals_and_the_index_goes_on_from_t
     drift = (index[2012] - index.iloc[0]) / (2012 - index.index[0])
     np.testing.assert_allclose(np.log(rates.loc[2013] / rates.loc[2012]), drift * after.loadings_)
     pd.testing.assert_frame_equal(after.predict(1), rates.loc[[2013]])
-    assert "2011-2012" in after.summary().split("Totals alone")[1]
+    assert "2011-2012" in after.summary().split("Years with a total only")[1]
 
 
 def test_a_total_tells_as_much_as_the_rates_where_the_index_is_matched_to_totals():
@@ -82,7 +82,7 @@ def test_totals_last_until_their_rates_arrive(refit):
     model.update(RATES.loc[[2011]], EXPOSURE, update_params=refit)
     assert (model.predict([0]) * EXPOSURE).loc[2012].sum() == pytest.approx(DEATHS[2012])
     model.update(RATES.loc[[2012]], EXPOSURE, update_params=refit)
-    assert "Totals alone" not in model.summary()
+    assert "Years with a total only" not in model.summary()
     if refit:
         pd.testing.assert_frame_equal(model.predict(5), fitted(last=2012).predict(5))
 
