@@ -37,7 +37,7 @@ def condensed(notes: Iterable[str]) -> list[str]:
     """The notes, with a count in place of those that only repeat one for other groups or cells."""
     alike: dict[str, list[str]] = {}
     for note in dict.fromkeys(notes):
-        opening = re.sub(r"^In [^:]*: |[\d.,]", "", note).split()[:7]
+        opening = re.sub(r"^In [^:]*: |The reader |[\d.,]", "", note).split()[:7]
         alike.setdefault(" ".join(opening), []).append(note)
     shown = []
     for first, *rest in alike.values():

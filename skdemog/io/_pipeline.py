@@ -123,7 +123,11 @@ def _each_part(function: Callable[..., list[Any]], parts: list[Any], notes: Note
     for part, error in failures:
         is_table = isinstance(part, TextTable) or any(part is other for other, _ in alike)
         reason = " ".join(filter(None, [error.subject, error.problem]))
-        notes.add(f"Passed over {error.context}{reason}", *error.remedies * is_table, warn=is_table)
+        notes.add(
+            f"The reader passed over {error.context}{reason}",
+            *error.remedies * is_table,
+            warn=is_table,
+        )
     return results
 
 

@@ -156,6 +156,9 @@ def band_entries(coverages: Sequence[float], colour: str) -> list[Entry]:
     from matplotlib.patches import Patch
 
     return [
-        Entry(Patch(color=colour, alpha=1 - 0.8**depth, linewidth=0), f"{100 * share:g}% interval")
+        Entry(
+            Patch(color=colour, alpha=1 - 0.8**depth, linewidth=0),
+            f"{100 * share:g}% prediction interval",
+        )
         for depth, share in list(enumerate(sorted(coverages, reverse=True), 1))[::-1]
     ]

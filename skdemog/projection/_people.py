@@ -178,7 +178,7 @@ def _in_equal_groups(population: pd.DataFrame, ages: AgeGrid) -> pd.DataFrame:
     """The frame, with the infants of an abridged table put with the children."""
     lower = ages.lower
     if ages.is_age and len(ages) > 3 and lower[:4].tolist() == [0, 1, 5, 10]:
-        warn("Summed the population at ages 0 and 1-4, since a projection needs equal age groups.")
+        warn("The people at ages 0 and 1-4 were summed, since a projection needs equal age groups.")
         pooled = population[ages.labels[2:]].copy()
         pooled.insert(0, 0, population[ages.labels[:2]].sum(axis=1, skipna=False))
         population, lower = pooled, np.delete(lower, 1)

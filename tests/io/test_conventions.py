@@ -116,7 +116,7 @@ def test_groups_that_look_like_values(long, rates, name, labels):
 
 @pytest.mark.parametrize("name", ["lx", "improvement"])
 def test_other_figures_are_not_taken_for_rates(long, name):
-    with pytest.raises(ValueError, match="Cannot tell which column holds the rate"):
+    with pytest.raises(ValueError, match="cannot tell which column holds the rate"):
         read(long[["sex", "year", "age"]].assign(**{name: 0.99}))
 
 

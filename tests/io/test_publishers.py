@@ -143,7 +143,7 @@ def test_life_tables_give_their_rates_or_on_request_their_probabilities(read_tex
     assert converted.units == "death probabilities"
     alone = read_text(members["mltper.txt"].replace("mx", "ax"))
     assert_allclose(alone.data.rates.iloc[:, :-1], rates.loc["male"].iloc[:, :-1])
-    assert "Converted death probabilities to rates." in map(str, alone.warnings)
+    assert "The reader converted death probabilities to rates." in map(str, alone.warnings)
 
 
 @pytest.mark.parametrize("titled", [True, False])

@@ -189,9 +189,9 @@ def test_sex_labels(long, rates, labels):
         (lambda t: t.replace({"deaths": {7: -7}}), "negative; got female 2000, age 1"),
         (lambda t: t.replace({"deaths": {7: np.inf}}), "'inf' .* not a finite number"),
         (lambda t: t.rename(columns={"year": "cohort"}), "birth cohorts"),
-        (lambda t: t.assign(births=3), "Cannot tell which column holds the deaths"),
+        (lambda t: t.assign(births=3), "cannot tell which column holds the deaths"),
         (lambda t: t.assign(deaths=np.nan), "all are missing"),
-        (lambda t: t.drop(columns="age"), "Cannot tell which column holds the age"),
+        (lambda t: t.drop(columns="age"), "cannot tell which column holds the age"),
         (lambda t: t[::5].assign(age="Y_OPEN"), "only an open age class"),
         (lambda t: t[:0], "must have rows"),
     ],
@@ -409,14 +409,14 @@ def test_a_coarser_column_of_ages_is_not_a_group(long, rates):
 def test_row_numbers_are_not_ages(read_text, rates):
     table = rates.loc["male"].T.rename_axis("Altersjahr").reset_index()
     assert_frame_equal(read_text(table.to_csv()).data.rates, rates.loc["male"])
-    with pytest.raises(ValueError, match="Cannot tell which column holds the age"):
+    with pytest.raises(ValueError, match="cannot tell which column holds the age"):
         read_text(table.to_csv(index_label="id"))
 
 
 @pytest.mark.parametrize("header", ["year,zero,1,2", "year,0,1,Total"])
 def test_an_unread_column_of_a_wide_table_is_reported(read_text, header):
     reading = read_text(f"{header}\n2000,0.1,0.2,0.3\n")
-    assert "Left out the columns" in str(reading.warnings[0])
+    assert "The reader left out the columns" in str(reading.warnings[0])
 
 
 def test_rates_named_as_counts(read_text):

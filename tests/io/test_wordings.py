@@ -165,7 +165,7 @@ def test_years_within_labels(long, rates, year):
 
 def test_quarters_are_not_years_or_groups(read_text):
     rows = (f"{year} Q{q},0,0.1\n" for year in (2000, 2001) for q in (1, 2))
-    with pytest.raises(InputError, match="Cannot tell which column holds the year"):
+    with pytest.raises(InputError, match="cannot tell which column holds the year"):
         read_text("year,age,rate\n" + "".join(rows))
 
 
@@ -228,7 +228,7 @@ def test_every_assumption_is_noted_with_its_option(read_text, long):
 
 def test_a_group_with_no_values_is_named(long):
     table = pd.concat([long.assign(region="A"), long.assign(region="B", deaths=np.nan)])
-    assert told(read(table, group="male")) == "Left out the groups that have no values: male B."
+    assert told(read(table, group="male")) == "The reader left out the groups that have no values: male B."
 
 
 @pytest.mark.parametrize(

@@ -180,7 +180,7 @@ def test_the_result_of_predict_interval_is_read():
     assert coverage(observed, both, coverage=0.8) < coverage(observed, pair)
     for bounds, options, message in [
         (both, {}, "pick one with coverage="),
-        (both, {"coverage": 0.5}, "one that the bounds hold"),
+        (both, {"coverage": 0.5}, "that of one of the prediction intervals"),
         (pair, {}, "nominal coverage"),
         (pair, {"coverage": 95}, "Write 80% as 0.8"),
         (pair[::-1], {"coverage": 0.95}, "in that order"),

@@ -21,7 +21,7 @@ def test_the_fan_is_the_paths_quantiles(ax, legend, reach):
     assert_allclose(median.get_ydata(), np.median(VALUES[:, 1], axis=0))
     for band, tail in zip(ax.collections, [0.025, 0.1], strict=True):
         assert_allclose(reach(band, 2014), np.quantile(VALUES[:, 1, 1], [tail, 1 - tail]))
-    assert legend(ax) == ["Median forecast", "80% interval", "95% interval"]
+    assert legend(ax) == ["Median forecast", "80% prediction interval", "95% prediction interval"]
     assert ax.get_ylabel() == "Life expectancy (years)"
 
 

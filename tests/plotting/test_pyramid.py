@@ -30,7 +30,7 @@ def test_intervals_are_quantiles_of_the_sum_of_regions(ax, legend):
     band, middle, outline = drawn(ax)[3:]
     assert_allclose([band.baseline[0], middle.values[0], band.values[0]], [400, 2000, 3600])
     assert outline.values[0] == 10
-    assert legend(ax) == ["Men", "Women", "2020", "80% interval"]
+    assert legend(ax) == ["Men", "Women", "2020", "80% prediction interval"]
     assert drawn(plot_pyramid(regions, group="a", coverage=None, ax=ax))[-1].values[0] == 1000
 
 

@@ -86,7 +86,7 @@ def test_a_grid_search_serves_too(ax):
     search = GridSearchCV(model, {"decomposer__n_components": [1, 2]}, cv=CV, scoring=isfe_scorer)
     plot_orders(search.fit(RATES.loc["male"], EXPOSURE.loc["male"]), ax=ax)
     assert_allclose(ax.lines[0].get_ydata(), -search.cv_results_["mean_test_score"])
-    assert ax.get_ylabel().startswith("ISFE")
+    assert ax.get_ylabel().startswith("Integrated squared")
     count = search.best_params_["decomposer__n_components"]
     assert plot_components(search, ax=ax).shape == (2, count + 1)
     with pytest.raises(TypeError, match="fitted HyndmanUllahCV"):

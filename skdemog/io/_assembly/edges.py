@@ -27,9 +27,9 @@ def drop_empty_years(
     keep, is_empty = (first <= years) & (years <= last), np.isnan(first)
     if is_empty.any() and levels:
         names = first_few(rows[is_empty].droplevel(YEAR).unique())
-        notes.warn(f"Left out the groups that have no values: {names}.")
+        notes.warn(f"The reader left out the groups that have no values: {names}.")
     if (ends := ~keep & ~is_empty).any():
-        notes.warn(f"Left out years with no values: {_name_rows(rows[ends], rows)}.")
+        notes.warn(f"The reader left out years with no values: {_name_rows(rows[ends], rows)}.")
     if exposure is None:
         return frame.iloc[order[keep]], None
     bare = keep & filled & exposure.isna().to_numpy().all(axis=1)[order]
@@ -37,7 +37,7 @@ def drop_empty_years(
     if not (keep & filled).any():
         raise InputError("The data and the exposure have no year and group in common.")
     if bare.any():
-        notes.warn(f"Left out years with no exposure: {_name_rows(rows[bare], rows)}.")
+        notes.warn(f"The reader left out years with no exposure: {_name_rows(rows[bare], rows)}.")
     return frame.iloc[order[keep]], exposure.iloc[order[keep]]
 
 
@@ -48,10 +48,10 @@ def drop_unexposed_ages(
     first, last = np.flatnonzero(exposure.notna().any())[[0, -1]]
     ages = counts.columns
     if first > 0:
-        notes.warn(f"Left out the ages below {ages[first]}, which have no exposure.")
+        notes.warn(f"The reader left out the ages below {ages[first]}, which have no exposure.")
     if last + 1 < len(ages):
         end = float(ages[last + 1])
-        notes.warn(f"Left out the ages from {end:g} up, which have no exposure.")
+        notes.warn(f"The reader left out the ages from {end:g} up, which have no exposure.")
     return counts.iloc[:, first : last + 1], exposure.iloc[:, first : last + 1], end
 
 

@@ -62,7 +62,8 @@ def exposure_for(
         if np.isnan(years).all():
             raise _other_periods(span, "not given for every year of one")
         notes.warn(
-            f"Summed the exposure over each period of {span} years. Counts must be sums too."
+            f"The reader summed the exposure over each period of {span} years. Counts must be "
+            "sums too."
         )
     return Grid(pd.DataFrame(years, rows, grid.frame.columns, copy=False), grid.end)
 
@@ -100,7 +101,7 @@ def _years_counted(events: Block, rows: pd.Index, notes: Notes) -> Ints:
     """For how many years each period's population was exposed to the events that are given."""
     periods = events.periods()
     if all(vocabulary.SUMMED.search(words(label)) for label in events.named_by.labels):
-        notes.warn("Multiplied each period's population by its number of years.")
+        notes.warn("The reader multiplied each period's population by its number of years.")
         return rows.get_level_values(YEAR).map(periods).to_numpy()
     notes.warn(
         "Each period's population was read as its person-years. That is right if the counts are "
@@ -127,8 +128,8 @@ def _report_date(block: Block, date: str | None, options: Options, notes: Notes)
     if date in ("january", "december"):
         day, other = ("1 January", "next") if date == "january" else ("31 December", "one before")
         notes.warn(
-            f"Converted the population on {day} to exposure, as the mean of each year and the "
-            f"{other}{', on the same territory' * block.has_edges}.",
+            f"The reader converted the population on {day} to exposure, as the mean of each year "
+            f"and the {other}{', on the same territory' * block.has_edges}.",
             *remedies,
         )
     elif options.exposure_type is None and block.quantity is None:
@@ -168,7 +169,7 @@ def _for_same_groups(block: Block, events: Block, kind: Kind | None, notes: Note
         theirs = events.levels[level].labels if level in events.levels else []
         if level == "sex" and kind == FERTILITY and theirs in ([], ["total"]) and "female" in own:
             if len(own) > 1:
-                notes.add("Took the exposure of women.")
+                notes.add("The reader took the exposure of women.")
             block = block.where(block.levels[level].among(["female"]))
         elif set(own) & set(theirs):
             block = block.where(block.levels[level].among(theirs))
@@ -221,9 +222,12 @@ def on_same_ages(
             f"of the data ({_describe(ages, events.end)}). Give both for the same age groups."
         )
     if len(shared) < len(ages):
-        notes.warn(f"Pooled the counts into the exposure's age groups ({_describe(shared, end)}).")
+        notes.warn(
+            "The reader pooled the counts into the exposure's age groups "
+            f"({_describe(shared, end)})."
+        )
     else:
-        notes.add("Summed the exposure over the age groups of the data.")
+        notes.add("The reader summed the exposure over the age groups of the data.")
     if events.end is None and limit > end and kind != FERTILITY:
         notes.warn(
             f"The exposure goes on above age {ages[-1]}, which was taken as a closed group.",

@@ -74,7 +74,7 @@ def join(blocks: list[Block], notes: Notes) -> Block:
         source = Column.of(names)[np.repeat(np.arange(len(blocks)), list(map(len, blocks)))]
         joined = replace(joined, levels={level: source} | levels)
     if len(sources := dict.fromkeys(block.name for block in blocks)) > 1:
-        notes.add(f"Joined the tables {first_few(map(repr, sources))}.")
+        notes.add(f"The reader joined the tables {first_few(map(repr, sources))}.")
     return joined
 
 
@@ -199,8 +199,8 @@ def drop_totals(block: Block, choice: Choice, notes: Notes) -> Block:
                 Remedy("Read the others with {}.", group=others[:20]),
             )
         notes.add(
-            f"Left out the {level} {first_few(map(repr, totals))}, which is not a group beside the "
-            f"others.{only}",
+            f"The reader left out the {level} {first_few(map(repr, totals))}, which is not a "
+            f"group beside the others.{only}",
             alone,
             warn=block.layout != "HMD" or level != "sex",  # Every HMD table has the column.
         )

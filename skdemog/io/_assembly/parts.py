@@ -37,17 +37,17 @@ def _merged(block: Block, notes: Notes) -> Block:
             f"The {NAMES[block.holds]} of {named} were given one label, but only counts add up.",
             Remedy("Read counts with their exposure, or leave out all but one with {}.", skip=...),
         )
-    parts, how = pd.Series(block.values).groupby(cells), "Summed"
+    parts, how = pd.Series(block.values).groupby(cells), "summed"
     values = np.bincount(cells, block.values).astype(float)
     if block.holds != "count":
         in_time = any(map(names_time, labels))
         if in_time and block.quantity != Quantity("exposure"):
-            values, how = values / np.bincount(cells), "Averaged"
+            values, how = values / np.bincount(cells), "averaged"
         elif not in_time and not (parts.max() > parts.min()).any():
             # As for deaths under 28 days and at 1-11 months, each beside all the infants.
-            values, how = parts.max().to_numpy(), "Counted once"
+            values, how = parts.max().to_numpy(), "counted only once"
     what = "counts" if block.holds == "count" else "population or exposure"
-    notes.warn(f"{how} the {what} of {named}, which were given one label.")
+    notes.warn(f"The reader {how} the {what} of {named}, which were given one label.")
     return replace(block.where(first), values=values)
 
 

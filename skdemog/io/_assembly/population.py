@@ -21,8 +21,8 @@ from skdemog.io._options import Options
 from skdemog.io._parsing.words import POPULATION, Quantity
 
 _CONVERSIONS = {
-    "december": "Took the population on 31 December as that on 1 January of the next year.",
-    "mid_year": "Took the population on 1 January as the mean of the mid-years on either side.",
+    "december": "The population on 31 December was taken as that on 1 January of the next year.",
+    "mid_year": "The population on 1 January was taken as the mean of the mid-years around it.",
 }
 _DATES = (
     Remedy("If it is for 1 January, pass {}.", date="january"),

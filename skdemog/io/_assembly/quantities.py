@@ -85,8 +85,8 @@ def pick_events(
         if finer and len(finer) == len(block) and _is_coarser(block.values, finer.values):
             block, coarse = finer, block
             notes.warn(
-                "Took the death probabilities, since the rates beside them are rounded to too few "
-                "decimals.",
+                "The reader took the death probabilities, since the rates beside them are "
+                "rounded to too few decimals.",
                 Remedy("To take the rates, pass {}.", values="rates"),
             )
     _report_unused([] if coarse else blocks, block, options, notes)
@@ -97,7 +97,11 @@ def pick_events(
     if options.per is None:
         if block.per != 1:
             remedy = Remedy("For another unit, pass {}.", per=...)
-            notes.warn(f"Divided by {block.per:,.10g}, the unit of the file's rates.", remedy)
+            notes.warn(
+                f"The reader divided the values by {block.per:,.10g}, the unit of the file's "
+                "rates.",
+                remedy,
+            )
         return block, coarse
     if name == "log_rate":
         values = block.values - np.log(options.per)
@@ -115,7 +119,7 @@ def _as_deaths(block: Block, options: Options, notes: Notes) -> Block:
             block.named_by.adding("If each is the probability of reaching the next age", "px"),
             Remedy("If each is the share alive since the first age, pass {}.", values="survivors"),
         )
-    notes.warn("Took the death probabilities as 1 minus those of survival.")
+    notes.warn("The reader took the death probabilities as 1 minus those of survival.")
     per = float(options.per or block.per)
     values = block.values * block.per / per
     if (values > 1).any():
@@ -173,7 +177,7 @@ def _settle(block: Block, has_exposure: bool, options: Options, notes: Notes) ->
         )
     elif not options.values and name == "rate" and block.layout not in ("HMD", "HFD"):
         unit = " per person-year" if options.per is None and block.per == 1 else ""
-        notes.add(f"Read {shown} as central death rates{unit}.", *others)
+        notes.add(f"The reader read {shown} as central death rates{unit}.", *others)
     if name == "count" and not has_exposure:
         raise InputError(
             "The table holds counts, so rates need the exposure too; the columns are "
@@ -213,10 +217,13 @@ def _report_unused(blocks: list[Block], chosen: Block, options: Options, notes: 
     for block in others:
         remedy = Remedy("Read them with {}.", values=_VALUES.get(block.holds, ...))
         if block.name in used:
-            notes.add(f"Left out the {NAMES[block.holds]}.", *[remedy][: block.holds != "survival"])
+            notes.add(
+                f"The reader left out the {NAMES[block.holds]}.",
+                *[remedy][: block.holds != "survival"],
+            )
         else:
             remedy = Remedy("Read them with {}.", sheet=block.name)
-            notes.warn(f"Left out the {NAMES[block.holds]} of {block.name!r}.", remedy)
+            notes.warn(f"The reader left out the {NAMES[block.holds]} of {block.name!r}.", remedy)
 
 
 def _look_like_counts(block: Block, has_exposure: bool) -> bool:
@@ -237,4 +244,4 @@ def report_units(block: Block, notes: Notes) -> None:
     if block.counted_in:
         what = "population" if block.holds in (*EXPOSURES, None) else "counts"
         units = " or ".join(f"{unit:,.10g}" for unit in sorted(block.counted_in))
-        notes.warn(f"Multiplied the {what} by {units}, the file's unit.")
+        notes.warn(f"The reader multiplied the {what} by {units}, the file's unit.")

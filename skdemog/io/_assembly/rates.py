@@ -90,7 +90,7 @@ def assemble(blocks: list[Block], apart: list[Block], options: Options, notes: N
         frame = conversions.from_probabilities(frame, events, labels.get("sex"), end, notes)
         frame = frame if closing is None else frame.fillna(closing.set_axis(rows))
     if events.holds not in ("rate", "count"):
-        notes.add(f"Converted {NAMES[events.holds]} to rates.", warn=not options.values)
+        notes.add(f"The reader converted {NAMES[events.holds]} to rates.", warn=not options.values)
     if kind == FERTILITY and labels.get("sex") == "total":  # Births of both sexes.
         del labels["sex"]
     data = RateData(
@@ -116,9 +116,9 @@ def _lay_out_events(events: Block, options: Options, notes: Notes) -> tuple[Grid
     if kind == FERTILITY:
         grid = _narrow_youngest(grid, notes)
     if max(events.periods().values()) > 1:
-        notes.add("Labelled each period by its first year.")
+        notes.add("The reader labelled each period by its first year.")
     if options.age_labels == "reached":
-        notes.add("Turned the ages reached during the year into completed ages.")
+        notes.add("The reader turned the ages reached during the year into completed ages.")
         return conversions.at_completed_ages(grid, events, kind), kind
     if events.age_reached and options.age_labels is None:
         can_convert = conversions.can_complete(grid, events, kind)
@@ -178,7 +178,7 @@ def _narrow_youngest(grid: Grid, notes: Notes) -> Grid:
     if len(ages) < 3 or ages[0] > 0 or ages[1] < 12:
         return grid
     first = 2 * ages[1] - ages[2]
-    notes.warn(f"Read the mothers under {ages[1]} as a group that begins at {first}.")
+    notes.warn(f"The reader read the mothers under {ages[1]} as a group that begins at {first}.")
     return Grid(grid.frame.rename(columns={0: first}), grid.end)
 
 
@@ -192,7 +192,7 @@ def _pool_oldest(
     is_fertility = kind == FERTILITY
     weights = "the groups' widths" if is_fertility else "the years lived under their own rates"
     notes.add(
-        f"Pooled the ages from {options.max_age} up, weighted by "
+        f"The reader pooled the ages from {options.max_age} up, weighted by "
         f"{weights if data.exposure is None else 'exposure'}."
     )
     if is_fertility and end in (None, inf):

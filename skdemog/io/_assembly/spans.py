@@ -58,7 +58,8 @@ def choose_spans(filled: dict[Span, float], notes: Notes) -> list[Span]:
     chosen = best[-1][1]
     if others := sorted(span for span in filled if filled[span] and span not in chosen):
         notes.warn(
-            f"Left out the age groups {first_few(map(name_span, others))}, which overlap others."
+            f"The reader left out the age groups {first_few(map(name_span, others))}, which "
+            "overlap others."
         )
     return _fill_gaps(chosen, notes)
 

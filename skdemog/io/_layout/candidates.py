@@ -79,7 +79,7 @@ class Candidates:
         if self.table.separator is not None or self.table.title:
             more += (self.options.header_remedy("If those are not the header, give its line: {}."),)
         return error(
-            f"Cannot tell which column holds the {role}; the columns are "
+            f"The reader cannot tell which column holds the {role}; the columns are "
             f"{first_few(map(repr, self.table.names), limit=20)}.",
             Remedy("Name it with {}." + roles, columns={role: ...}),
             *more,

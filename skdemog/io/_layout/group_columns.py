@@ -133,9 +133,9 @@ def _report_unused(table: TextTable, roles: Roles, unused: list[int], notes: Not
         names = list(dict.fromkeys(table.names[j] for j in lost))
         remedy = Remedy("If one is a year or an age, say which with {}.", labels={names[0]: ...})
         shown = first_few(map(repr, names), limit=10)
-        notes.warn(f"Left out the columns {shown}.", *[remedy][: bool(names[0])])
+        notes.warn(f"The reader left out the columns {shown}.", *[remedy][: bool(names[0])])
     if rest := [_describe(table, j) for j in unused if j not in lost and table.names[j]]:
-        notes.add(f"Left out the columns {first_few(dict.fromkeys(rest), limit=10)}.")
+        notes.add(f"The reader left out the columns {first_few(dict.fromkeys(rest), limit=10)}.")
 
 
 def _describe(table: TextTable, j: int) -> str:

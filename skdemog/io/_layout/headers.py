@@ -187,7 +187,8 @@ def _cut(
     lost = [i for i in range(first) if len(sheet.columns) > 2 and _is_numeric(sheet.row(i))]
     if len(lost) > 4 and not extent:
         notes.warn(
-            f"Left out {len(lost)} rows of numbers above the header, line {sheet.lines[header]}.",
+            f"The reader left out {len(lost)} rows of numbers above the header, line "
+            f"{sheet.lines[header]}.",
             options.header_remedy("If they are the table, give its header's line with {}."),
         )
     rows = {i: sheet.row(i).tolist() for i in range(first, body)}

@@ -48,7 +48,8 @@ def _row_parts(
     labels, columns = table.text(roles.indicator), list(range(len(roles.values)))
     if others := [label for label in labels.labels if not find_quantity(label)]:
         notes.add(
-            f"Left out the rows of {first_few(map(repr, others))}, which are not rates or counts.",
+            f"The reader left out the rows of {first_few(map(repr, others))}, which are not rates "
+            "or counts.",
             Remedy("If one is, say what with {}.", labels={others[0]: ...}),
             warn=not table.layout,
         )
@@ -86,7 +87,7 @@ def _with_footnotes(
             what = values.replace("_", " ")
             if quantity in said and not titled:
                 remedy = Remedy("If they are rates, pass {}.", values="rates")
-                notes.warn(f"Read the values as {what}, as a footnote says.", remedy)
+                notes.warn(f"The reader read the values as {what}, as a footnote says.", remedy)
                 return quantity
             remedy = Remedy("If the values are those, pass {}.", values=values)
             notes.warn(f"A footnote speaks of {what}, but the values were not read so.", remedy)

@@ -152,7 +152,7 @@ def _year_of_table(roles: Roles, notes: Notes) -> YearLabel:
     table = roles.pool.table
     for text in (table.stem, *table.title):
         if year := year_within(text):
-            notes.add("Took the year from the name or title of each table.")
+            notes.add("The reader took the year from the name or title of each table.")
             return year
     names = [table.names[column.position] for column in roles.values]
     remedy = Remedy(
@@ -195,7 +195,7 @@ def _numbers(table: TextTable, roles: Roles, options: Options) -> tuple[Column, 
 
 
 def _calendar_years(cohorts: Column, ages: Column, notes: Notes) -> Column:
-    notes.add("Took each calendar year as the cohort's year of birth plus the age.")
+    notes.add("The reader took each calendar year as the cohort's year of birth plus the age.")
     pairs, first = number_rows([cohorts, ages], len(ages))
     born, lower = cohorts[first].array(), ages[first].each(lambda age: age.lower, int).tolist()
     years = [YearLabel(b.first + age, b.last + age) for b, age in zip(born, lower, strict=True)]

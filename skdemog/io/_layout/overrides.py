@@ -87,9 +87,11 @@ class Overrides:
                     subject=subject,
                 )
         if pairs := [f"{label!r} as {meaning!r}" for label, meaning in self._meanings.items()]:
-            self._notes.add(f"Read {first_few(pairs, limit=20)}, as asked.")
+            self._notes.add(f"The reader read {first_few(pairs, limit=20)}, as asked.")
         if self._skip:
-            self._notes.add(f"Skipped {first_few(map(repr, self._skip), limit=20)}, as asked.")
+            self._notes.add(
+                f"The reader skipped {first_few(map(repr, self._skip), limit=20)}, as asked."
+            )
 
     def _bare(self, entry: str) -> str:
         """An entry without the name of the file to which it is confined, if that is this one."""

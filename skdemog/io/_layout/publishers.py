@@ -141,7 +141,7 @@ def _cdc_wonder(table: TextTable, names: list[str], notes: Notes) -> TextTable |
         return None
     totals = table.columns[names.index("notes")].each(lambda cell: cell.lower() == "total")
     if totals.any():
-        notes.warn("Left out the rows marked Total.")
+        notes.warn("The reader left out the rows marked Total.")
     table = table.keep_rows(~totals).keep_columns([j for j in range(len(names)) if j not in coded])
     return replace(table, layout="CDC WONDER")
 

@@ -172,7 +172,10 @@ def _without_cohorts(roles: Roles, notes: Notes) -> list[value_columns.ValueColu
             Remedy("To take the year as cohort + age, pass {}.", columns={"cohort": pattern}),
         )
     if names:
-        notes.warn(f"Left out the columns {first_few(map(repr, names))}, which are birth cohorts.")
+        notes.warn(
+            f"The reader left out the columns {first_few(map(repr, names))}, which are birth "
+            "cohorts."
+        )
     return kept
 
 

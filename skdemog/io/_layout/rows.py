@@ -114,7 +114,9 @@ def _without_totals(
         dropped += column[rows[named]].labels
         rows, is_empty = rows[~named], is_empty[~named]
     if dropped:
-        notes.warn(f"Left out the rows marked {first_few(map(repr, dict.fromkeys(dropped)))}.")
+        notes.warn(
+            f"The reader left out the rows marked {first_few(map(repr, dict.fromkeys(dropped)))}."
+        )
     return rows
 
 
@@ -136,7 +138,8 @@ def _account_for(
     if is_series and not may_be_ages and len(rows) < n_kept:
         remedy = Remedy("If one is an age, say which with {}.", labels={keys[0]: ...})
         notes.warn(
-            f"Left out the rows of {first_few(map(repr, labels))}, which are not ages.", remedy
+            f"The reader left out the rows of {first_few(map(repr, labels))}, which are not ages.",
+            remedy,
         )
         return
     first = column.text_at(0)
@@ -193,11 +196,11 @@ def _above(label: str, age: AgeLabel, closed: list[AgeLabel], notes: Notes) -> A
             f"The ages {label!r} may begin at {start:g} or at {start + 1:g}, and the group before "
             "them does not settle which.",
             *(
-                Remedy(f"If at {x:g}, pass {{}}.", labels={label: f"{x:g}+"})
+                Remedy(f"If they begin at {x:g}, pass {{}}.", labels={label: f"{x:g}+"})
                 for x in (start, start + 1)
             ),
         )
-    notes.add(f"Read {label!r} as {end:g}+, where the group before it ends.")
+    notes.add(f"The reader read {label!r} as {end:g}+, where the group before it ends.")
     return AgeLabel(end, inf)
 
 

@@ -33,7 +33,8 @@ def with_sections(table: TextTable, notes: Notes) -> TextTable:
     if heads := _heads_with_totals(table):
         labels = first_few(map(repr, dict.fromkeys(heads.values())))
         notes.add(
-            f"Read the rows {labels} as headings of the ages below, without their own values."
+            f"The reader read the rows {labels} as headings of the ages below, without their own "
+            "values."
         )
     return _headed(table, [heads])
 

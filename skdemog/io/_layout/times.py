@@ -49,8 +49,8 @@ def with_times(
         left, labels = block.years[drop], written[drop].labels
         whole = {x: str(year.first) for x in labels if (year := parse_year(x) or year_within(x))}
         notes.warn(
-            f"Left out {year_ranges(sorted({year.first for year in left.labels}))}, which the file "
-            "marks as a partial year.",
+            f"The reader left out {year_ranges(sorted({year.first for year in left.labels}))}, "
+            "which the file marks as a partial year.",
             *[Remedy("If it is a whole one, pass {}.", labels=whole)][: len(whole)],
         )
     return block.where(~drop)

@@ -42,7 +42,7 @@ def read_marks(numbers: Floats, texts: Column, years: list[Column], notes: Notes
         zero = texts.among(_DASHES) & (np.bincount(year, ~absent) > 0)[year]
         if zero.any():
             notes.warn(
-                "Read dashes as zero, since the counts go down to 1 but are never 0.",
+                "The reader read dashes as zero, since the counts go down to 1 but are never 0.",
                 Remedy(
                     "If they are missing, pass {}.", labels=dict.fromkeys(marks & _DASHES, "NA")
                 ),
@@ -50,7 +50,7 @@ def read_marks(numbers: Floats, texts: Column, years: list[Column], notes: Notes
         numbers, marks = np.where(zero, 0.0, numbers), set(texts[absent & ~zero].labels)
     if doubtful := sorted(mark for mark in marks if mark in _DASHES or mark[:1] == "#"):
         notes.warn(
-            f"Read {', '.join(map(repr, doubtful))} as missing.",
+            f"The reader read {', '.join(map(repr, doubtful))} as missing.",
             Remedy("If it means zero, pass {}.", labels=dict.fromkeys(doubtful, "0")),
         )
     return numbers
@@ -200,7 +200,7 @@ def _unit_of_rates(series: Series, values: Floats, options: Options) -> float:
         raise InputError(
             f"By the file's text and values, the rates may be per {choices}.",
             *(
-                Remedy(f"If per {unit:,.10g}, pass {{}}.", per=int(unit) or unit)
+                Remedy(f"If they are per {unit:,.10g}, pass {{}}.", per=int(unit) or unit)
                 for unit in sorted(units)
             ),
         )

@@ -103,7 +103,7 @@ def in_long_table(pool: Candidates, notes: Notes) -> list[ValueColumn]:
         elif people:
             named, name = [c for c in named if c not in people], names[people[0].position]
             remedy = Remedy("To use that, pass {}.", columns={"exposure": name})
-            notes.add(f"Took the column of exposure, and not {name!r}.", remedy)
+            notes.add(f"The reader took the column of exposure, and not {name!r}.", remedy)
     # Survivors say the least, since they are rounded and give no rate for the last age.
     survivors = [c for c in named if c.is_a("survivors")]
     if pool.options.values != "survivors":
@@ -173,7 +173,9 @@ def read_headers(
             if (c.year or c.age) and not c.quantity and _is_derived(table.headers(c.position))
         ]
         if derived:
-            notes.add(f"Left out the columns {first_few(repr(c.header) for c in derived)}.")
+            notes.add(
+                f"The reader left out the columns {first_few(repr(c.header) for c in derived)}."
+            )
         values = [column for column in values if column not in derived]
 
     def is_known(text: str) -> bool:
@@ -202,8 +204,8 @@ def read_headers(
     ]
     if odd:
         notes.warn(
-            f"Read the columns {first_few(map(repr, odd))} as calendar years like the others, "
-            "though they are worded differently.",
+            f"The reader read the columns {first_few(map(repr, odd))} as calendar years like the "
+            "others, though they are worded differently.",
             Remedy("To leave them out, pass {}.", skip=odd),
         )
     return values

@@ -157,7 +157,9 @@ class _Unpacker:
             except NoTableError:
                 if len(members) == 1:
                     raise
-                self.notes.warn(f"Passed over {member}, which is not a table or a workbook.")
+                self.notes.warn(
+                    f"The reader passed over {member}, which is not a table or a workbook."
+                )
         return sheets
 
     def _book(self, worksheets: workbooks.Worksheets, name: str) -> list[Sheet]:
@@ -181,7 +183,7 @@ class _Unpacker:
             main = people
         if self.options.sheet is None and 0 < len(main) < len(names):
             self.notes.warn(
-                f"Read {first_few(main)}, of the archive's {len(names)} members.",
+                f"The reader read {first_few(main)}, of the archive's {len(names)} members.",
                 Remedy("Choose others with {}.", sheet=...),
             )
             names = main
@@ -196,7 +198,7 @@ class _Unpacker:
         ]
         if hidden:
             self.notes.lose(
-                f"Left out the hidden sheets {first_few(map(repr, hidden))}.",
+                f"The reader left out the hidden sheets {first_few(map(repr, hidden))}.",
                 Remedy("To read one, name it: {}.", sheet=hidden[0]),
             )
         return [name for name in names if name not in hidden]
