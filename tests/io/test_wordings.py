@@ -228,7 +228,10 @@ def test_every_assumption_is_noted_with_its_option(read_text, long):
 
 def test_a_group_with_no_values_is_named(long):
     table = pd.concat([long.assign(region="A"), long.assign(region="B", deaths=np.nan)])
-    assert told(read(table, group="male")) == "The reader left out the groups that have no values: male B."
+    assert (
+        told(read(table, group="male"))
+        == "The reader left out the groups that have no values: male B."
+    )
 
 
 @pytest.mark.parametrize(

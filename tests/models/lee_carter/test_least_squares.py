@@ -171,7 +171,7 @@ def test_bounds_on_total_fertility_hold_on_every_path():
         (LeeCarter(adjust="life_expectancy", kind="fertility"), "is for mortality"),
         (LeeCarter(total_fertility_bounds=(0, 4)), "is for fertility.*kind='fertility'"),
         (LeeCarter(kind="fertility", total_fertility_bounds=4), "must be a pair"),
-        (LeeCarter(kind="fertility", total_fertility_bounds=(4, 0)), "The upper of"),
+        (LeeCarter(kind="fertility", total_fertility_bounds=(4, 0)), "The upper limit in"),
         (LeeCarter(kind="fertility", total_fertility_bounds=(0, 3)), "Widen .* exclude 1950"),
         (LeeMiller(sex="x"), "sex must be"),
         (LeeMiller(first_year="1950"), "first_year must be a whole number"),
