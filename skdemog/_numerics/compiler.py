@@ -17,7 +17,7 @@ import numba
 import numpy as np
 from llvmlite.binding import get_host_cpu_name
 from numba.core import event
-from numba.extending import is_jitted
+from numba.extending import is_jitted, lower_builtin, type_callable
 
 # Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning. With nothing
 # allocated, reference counts (_nrt) would only cost time.
@@ -52,6 +52,22 @@ def entry(function: Callable[..., Any]) -> Any:
         return compiled
     # NUMBA_DISABLE_JIT is set. Compiled code makes its NaN and infinities without a warning.
     return np.errstate(all="ignore")(function)
+
+
+def short_loops() -> None:
+    """Call this first in a compiled function whose inner loops take only a few turns.
+
+    They are then neither unrolled nor vectorised, which would only slow the compiler down.
+    """
+
+
+type_callable(short_loops)(lambda context: lambda: numba.none)
+
+
+@lower_builtin(short_loops)
+def _mark_short_loops(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    builder.function.attributes.add("optsize")
+    return context.get_dummy_value()
 
 
 def build(signatures: dict[Any, tuple[Any, ...]], what: str = "numerical") -> None:

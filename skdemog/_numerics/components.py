@@ -5,7 +5,13 @@ Rows are curves on a grid, scaled so that a plain dot product is the integral ov
 
 import numpy as np
 
-from skdemog._numerics.arrays import Bools, Floats
+from skdemog._numerics.arrays import Bools, Floats, median
+from skdemog._numerics.components_kernel import load_kernel
+
+# The factor that makes Qn the standard deviation of a normal.
+_QN_FACTOR = 2.2219
+# RAPCA projects all curves on so many at a time, which keeps its memory linear in the years.
+_BLOCK = 128
 
 
 def principal_directions(centred: Floats, weights: Floats) -> Floats:
@@ -28,62 +34,34 @@ def signs(components: Floats, widths: Floats) -> Floats:
 
 
 def l1_median(curves: Floats, tolerance: float = 1e-10, max_iter: int = 2000) -> Floats:
-    """The curve with the least total distance to the rows.
-
-    Weiszfeld's iteration, with the step of Vardi and Zhang (2000) for when it lands on a row.
-    """
-    centre = np.median(curves, axis=0)
-    for _ in range(max_iter):
-        offsets = curves - centre
-        distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
-        size = distances.mean()
-        apart = distances > 1e-12 * size
-        if not apart.any():
-            break
-        inverse = np.divide(1, distances, out=np.zeros(len(curves)), where=apart)
-        pull = inverse @ offsets
-        force, coinciding = np.linalg.norm(pull), len(curves) - apart.sum()
-        if force <= coinciding:
-            break
-        step = (1 - coinciding / force) * pull / inverse.sum()
-        centre = centre + step
-        if np.linalg.norm(step) < tolerance * size:
-            break
+    """The curve with the least total distance to the rows."""
+    curves = np.array(curves, dtype=float, order="C")
+    centre = median(curves)
+    load_kernel().approach_median(curves, centre, np.empty(len(centre)), tolerance, max_iter)
     return centre
 
 
 def qn(values: Floats) -> float:
     """Rousseeuw and Croux's Qn, without the small-sample factor that all directions share."""
-    rank = _qn_rank(len(values))
-    gaps = np.abs(values[:, None] - values).ravel()
-    # The square holds n zeros on its diagonal, and each gap twice.
-    place = len(values) + 2 * rank - 1
-    return 2.2219 * float(np.partition(gaps, place)[place])
+    return _QN_FACTOR * float(_qn_gaps(np.sort(values)[None].astype(float), 0.0)[0])
 
 
-def _qn_rank(count: int) -> int:
-    half = count // 2 + 1
-    return half * (half - 1) // 2
+def _qn_gaps(rows: Floats, least: float) -> Floats:
+    half, gaps = rows.shape[1] // 2 + 1, np.empty(len(rows))
+    load_kernel().ranked_gaps(rows, half * (half - 1) // 2, least, gaps)
+    return gaps
 
 
-def _widest_row(projections: Floats) -> int:
-    """The row with the largest Qn.
-
-    A row beats the best so far only if too few of its gaps are that small, and counting them in a
-    sorted row is far cheaper than finding its Qn.
-    """
-    rows = np.sort(projections, axis=1)
-    count = rows.shape[1]
-    needed = _qn_rank(count) + count * (count + 1) // 2
-    best = int(np.argmax(rows[:, 3 * count // 4] - rows[:, count // 4]))
-    rivals = np.arange(len(rows))
-    while True:
-        gap = qn(rows[best]) / 2.2219
-        rivals = rivals[rivals != best]
-        close = np.array([rows[i].searchsorted(rows[i] + gap, "right").sum() for i in rivals])
-        if not (close < needed).any():
-            return best
-        best, rivals = int(rivals[np.argmin(close)]), rivals[close < needed]
+def _widest(candidates: Floats, curves: Floats) -> int:
+    """The candidate on which the curves have the largest Qn; in a tie, the widest quartiles."""
+    gaps, quartiles, count = np.zeros(len(candidates)), np.empty(len(candidates)), len(curves)
+    for start in range(0, len(candidates), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        rows = candidates[block] @ curves.T
+        rows.sort(axis=1)
+        quartiles[block] = rows[:, 3 * count // 4] - rows[:, count // 4]
+        gaps[block] = _qn_gaps(rows, gaps.max())
+    return int(np.where(gaps == gaps.max(), quartiles, -1).argmax())
 
 
 def rapca(centred: Floats, n_components: int, threshold: float = np.inf) -> Floats:
@@ -99,14 +77,14 @@ def rapca(centred: Floats, n_components: int, threshold: float = np.inf) -> Floa
     floor = 1e-20 * (centred**2).sum(axis=1).max()
     directions: list[Floats] = []
     for _ in range(n_components):
-        errors = (remaining**2).sum(axis=1)
+        errors = np.einsum("ij,ij->i", remaining, remaining)
         eligible = errors > floor
         if not eligible.any():
             break
         if directions:
             eligible &= errors <= _limit(errors[eligible], threshold)
         candidates = remaining[eligible] / np.sqrt(errors[eligible, None])
-        direction = candidates[_widest_row(candidates @ remaining.T)]
+        direction = candidates[_widest(candidates, remaining)]
         remaining -= np.outer(remaining @ direction, direction)
         directions.append(direction)
     return np.reshape(directions, (-1, centred.shape[1]))
@@ -128,5 +106,5 @@ def ordinary_curves(centred: Floats, n_components: int, threshold: float) -> Boo
 
 
 def _limit(errors: Floats, threshold: float) -> float:
-    typical = float(np.median(errors))
+    typical = float(median(errors))
     return typical + threshold * typical**0.5 if np.isfinite(threshold) else np.inf

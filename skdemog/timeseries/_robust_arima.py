@@ -10,8 +10,8 @@ from skdemog._base.series_forecaster import Series, SeriesFit
 from skdemog._data.options import check_choice, check_number
 from skdemog._messages.text import year_ranges
 from skdemog._numerics.arrays import Floats
+from skdemog._numerics.timeseries.kernel import ADDITIVE
 from skdemog._numerics.timeseries.outliers import (
-    ADDITIVE,
     TYPES,
     Events,
     RobustFit,

@@ -10,9 +10,9 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.stattools import kpss
 
 from skdemog._numerics.timeseries.arima import Process, trend
+from skdemog._numerics.timeseries.kernel import load_kernel
 from skdemog._numerics.timeseries.likelihood import FULL_RADIUS, Likelihood, regress, to_angles
 from skdemog._numerics.timeseries.order_search import Scope, fit_arima
-from skdemog._numerics.timeseries.unit_root import count_differences, kpss_statistic
 
 COEFFICIENTS = [
     ([], []),
@@ -81,12 +81,22 @@ def test_an_effect_on_a_shock_is_a_regression_on_the_impulse_response(d, gaps):
     process, values = Process(np.array([-0.6]), d, np.array([0.3, 0.2])), series(d, gaps)
     step = 1.0 * (np.arange(60) >= 30)[:, None]
     pulse = 1.0 * (np.arange(60) == 10)
-    echo = lfilter([1, 0.3, 0.2], np.r_[1, process.differenced_ar()], pulse)
+    echo = lfilter([1, 0.3, 0.2], np.poly([0.6, *[1] * d]), pulse)
     regressors = np.column_stack([step, echo])
     model, sizes, _ = regress(values, process, False, regressors)
     expected = oracle_likelihood(values, model, regressors, sizes)
     found = kernel_likelihood(values, process, False, step, np.array([10]))
     assert found == pytest.approx(expected, abs=1e-7)
+
+
+def test_a_model_with_more_coefficients_than_lanes_climbs_to_a_flat_point():
+    values = lfilter([1, 0.4], [1, -0.5], np.random.default_rng(0).normal(size=300))
+    likelihood = Likelihood(values, 0, True, (9, 1))
+    best = likelihood.maximise(9, 1, None, 1e-9)
+    for nudge in 0.01 * np.vstack([np.eye(10), -np.eye(10)]):
+        assert likelihood.maximise(9, 1, best.angles + nudge, 0, 0).log_likelihood < best[-1]
+    model = regress(values, Process(best.ar, 0, best.ma), True)[0]
+    assert best.log_likelihood == pytest.approx(model.log_likelihood, abs=1e-7)
 
 
 @pytest.mark.parametrize("gaps", [[], [5, 6, 50]])
@@ -106,9 +116,13 @@ def test_the_optimum_is_statsmodels(order, gaps):
 @pytest.mark.parametrize(("n", "lags"), [(10, 0), (40, 1), (103, 2), (500, 5)])
 def test_kpss_equals_statsmodels(n, lags):
     values = np.random.default_rng(n).normal(size=n).cumsum()
-    assert kpss_statistic(values) == pytest.approx(kpss(values, "c", lags)[0], rel=1e-10)
+    assert load_kernel().kpss_statistic(values) == pytest.approx(
+        kpss(values, "c", lags)[0], rel=1e-10
+    )
 
 
 @pytest.mark.parametrize("d", [0, 1, 2])
 def test_differences_are_counted_across_gaps(d):
-    assert count_differences(series(d, range(10, 40, 2)), 2) == (d, False)
+    values = series(d, range(10, 40, 2))
+    seen = np.flatnonzero(~np.isnan(values))
+    assert load_kernel().count_differences(values[seen], seen.astype(float), 2) == (d, False)

@@ -92,13 +92,16 @@ def test_damaged_files_in_the_cache_are_written_again(install):
 
 FORECASTS = """
 from skdemog.datasets import load_denmark_mortality
+from skdemog.decomposition import RobustFunctionalPCA
 from skdemog.smoothing import PenalizedSplineSmoother
-from skdemog.timeseries import ARFIMA, AutoARIMA
+from skdemog.timeseries import ARFIMA, AutoARIMA, RobustARIMA
 
 rates, exposure = (table.loc[1993:, 60:75] for table in load_denmark_mortality("male"))
 series = PenalizedSplineSmoother().fit_transform(rates, exposure)[70] * 100
-models = AutoARIMA(), ARFIMA(order=(1, 0))
+series[2003] += 2
+models = AutoARIMA(), RobustARIMA(order=(3, 0, 1)), ARFIMA(order=(1, 0))
 total = sum(m.fit(y).predict(2).sum() for m in models for y in (series, series.drop(2000)))
+total += RobustFunctionalPCA(2).fit_transform(100 * rates).abs().sum().sum()
 """
 
 

@@ -15,6 +15,12 @@ def test_qn_is_the_papers_order_statistic(n):
     assert qn(values) == pytest.approx(2.2219 * gaps[half * (half - 1) // 2 - 1])
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_qn_is_exact_among_ties(seed):
+    values = np.random.default_rng(seed).integers(0, 2 + seed, 12) / 10
+    assert qn(values) == 2.2219 * sorted(abs(a - b) for a, b in combinations(values, 2))[20]
+
+
 def test_qn_estimates_the_standard_deviation_of_a_normal():
     assert qn(np.random.default_rng(0).normal(0, 3, 2000)) == pytest.approx(3, rel=0.05)
 
@@ -30,9 +36,9 @@ def test_the_l1_median_may_be_one_of_the_curves():
     np.testing.assert_allclose(l1_median(curves), [0, 0], atol=1e-8)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_rapca_finds_what_trying_every_curve_finds(seed):
-    curves = np.random.default_rng(seed).standard_t(3, size=(40, 8)) * np.arange(8, 0, -1)
+@pytest.mark.parametrize(("seed", "n"), list(enumerate([40, 40, 41, 129, 300])))
+def test_rapca_finds_what_trying_every_curve_finds(seed, n):
+    curves = np.random.default_rng(seed).standard_t(3, size=(n, 8)) * np.arange(8, 0, -1)
     remaining = curves.copy()
     for found in rapca(curves, 4):
         candidates = [row / np.linalg.norm(row) for row in remaining if np.linalg.norm(row) > 1e-8]

@@ -15,7 +15,21 @@ class Filtered(NamedTuple):
 
     predictions: Floats
     variances: Floats
+    gains: Floats
+    """Times by the state's cells; zero in a gap."""
     next_covariance: Floats
+    ar: Floats
+    """With its differences, and as long as the state."""
+    response: Floats
+    """To a unit shock, as long as the state."""
+
+    def whiten(self, columns: Floats) -> tuple[Floats, Floats]:
+        """Standardised prediction errors and their scales, both 0 at times that do not count."""
+        errors, scales = columns - self.predictions, 1 / np.sqrt(self.variances)
+        gaps = np.isnan(columns[:, -1])
+        errors[gaps] = scales[gaps] = 0.0
+        errors *= scales[:, None]
+        return errors, scales
 
 
 @dataclass(frozen=True)
@@ -34,34 +48,23 @@ class Process:
     def state_size(self) -> int:
         return max(len(self.ar) + self.d, len(self.ma) + 1)
 
-    def differenced_ar(self) -> Floats:
-        polynomial = np.append(1.0, self.ar)
-        for _ in range(self.d):
-            polynomial = np.convolve(polynomial, [1.0, -1.0])
-        return polynomial[1:]
-
     def impulse_response(self, n: int) -> Floats:
         """The effect of a unit shock, at once and over the next ``n - 1`` steps."""
         result = np.empty(n)
-        load_kernel().impulse_response(self.ma, self.differenced_ar(), result)
+        load_kernel().impulse_response(self.ma, self.ar, result)
+        for _ in range(self.d):
+            result = result.cumsum()
         return result
 
     def filter(self, columns: Floats) -> Filtered:
         """Run the Kalman filter down each column; the last one's NaN are gaps in all."""
         (n, width), size = columns.shape, self.state_size
-        table, squares, _ = work = workspace((n + size + 1, width + 1), 2 * size + 1)
+        work = workspace((n + size + 1, width + 1 + size), 2 * size + 1)
         if not load_kernel().run_filter(self.ar, self.ma, self.d, columns, 0, work):
             raise ValueError(f"The autoregression must be stationary; got {-self.ar}.")
-        return Filtered(table[:n, :width], table[:n, width], squares[1, :size, :size])
-
-    def whiten(self, columns: Floats) -> tuple[Floats, Floats]:
-        """Standardised prediction errors at the times that count, and their variances."""
-        predictions, variances, _ = self.filter(columns)
-        counts = np.isfinite(variances + columns[:, -1])
-        variances = variances[counts]
-        errors = (columns - predictions)[counts]
-        errors /= np.sqrt(variances)[:, None]
-        return errors, variances
+        table, squares, vectors = work[:3]
+        by_time = table[:n, :width], table[:n, width], table[:n, width + 1 :]
+        return Filtered(*by_time, squares[1, :size, :size], vectors[0, :size], vectors[1, :size])
 
 
 @dataclass(frozen=True)
@@ -89,7 +92,7 @@ class Arima:
         columns = np.full((len(covariates), covariates.shape[1] + 2), np.nan)
         columns[:, 0], columns[:, 1:-1] = trend(len(columns), self.process.d), covariates
         columns[: len(values), -1] = values
-        predictions, variances, _ = self.process.filter(columns)
+        predictions, variances = self.process.filter(columns)[:2]
         unforeseen = columns[:, :-1] - predictions[:, :-1]
         mean = predictions[:, -1] + unforeseen @ np.append(self.constant or 0.0, self.coefficients)
         variances = self.sigma2 * variances if self.sigma2 else np.zeros(len(mean))
@@ -97,22 +100,23 @@ class Arima:
 
     def sample_errors(self, values: Floats, n_steps: int, draw: Draw) -> Floats:
         """Forecast errors at known parameters, paths by steps."""
-        process, size = self.process, self.process.state_size
-        start = triangular_factor(process.filter(values[:, None].copy()).next_covariance)
+        filtered, size = self.process.filter(values[:, None].copy()), self.process.state_size
+        start = triangular_factor(filtered.next_covariance)
         first = start @ draw(size)
         errors = np.zeros((n_steps + size, first.shape[1]))
         errors[:size] = first
-        weights, ar = process.impulse_response(size)[:, None], process.differenced_ar()[::-1]
+        weights, ar = filtered.response[:, None], filtered.ar[::-1]
         for t, shocks in enumerate(draw(n_steps - 1), 1):
             last = t + size - 1
-            errors[last] = -ar @ errors[last - len(ar) : last]
+            errors[last] = -ar @ errors[last - size : last]
             errors[t : last + 1] += weights * shocks
         return self.sigma2**0.5 * errors[:n_steps].T
 
 
 def trend(n: int, d: int) -> Floats:
     """The regressor whose ``d``-th difference is one."""
-    return np.arange(n, dtype=float) ** d / max(d, 1)
+    times = np.arange(n, dtype=float)
+    return times if d == 1 else times**d / max(d, 1)
 
 
 def covariance_factor(covariance: Floats) -> Floats:
@@ -120,6 +124,9 @@ def covariance_factor(covariance: Floats) -> Floats:
     spread = np.sqrt(covariance.diagonal())
     if len(spread) == 1:
         return spread[:, None]
-    spread[spread == 0] = 1
-    sizes, directions = np.linalg.eigh(covariance / np.outer(spread, spread))
+    varies = spread > 0
+    spread[~varies] = 1
+    correlation = covariance / np.outer(spread, spread)
+    np.fill_diagonal(correlation, varies)  # Or rounding would choose the directions' signs.
+    sizes, directions = np.linalg.eigh(correlation)
     return spread[:, None] * directions * np.sqrt(np.maximum(sizes, 0))

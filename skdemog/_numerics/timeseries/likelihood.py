@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skdemog._numerics.arrays import Floats, Ints
-from skdemog._numerics.timeseries.arima import Arima, Process, trend
+from skdemog._numerics.timeseries.arima import Arima, Filtered, Process, trend
 from skdemog._numerics.timeseries.kernel import COMPLETE, WITH_GAPS, load_kernel, workspace
 
 # Inverse roots: the largest that a search accepts, and the largest that a fit can reach.
@@ -15,6 +15,7 @@ FULL_RADIUS = 0.9999
 # The gain in log-likelihood at which the optimiser stops: to compare orders, and for the result.
 ROUGH, FINE = 1e-3, 1e-7
 MAX_STEPS = 200
+_NORMAL_ENTROPY = (1 + math.log(2 * math.pi)) / 2
 
 
 class Estimate(NamedTuple):
@@ -43,38 +44,46 @@ class Likelihood:
         regressors: Floats | None = None,
         shock_times: Ints | None = None,
     ) -> None:
-        seen = np.flatnonzero(~np.isnan(values))
+        seen = (values == values).nonzero()[0]
         self.n, self.radius = len(seen) - d, radius
         n_shocks = 0 if shock_times is None else len(shock_times)
-        rows = [trend(len(values), d)] if constant else []
-        if regressors is not None:
-            rows += list(regressors.T)
-        self.n_regressors = len(rows)
-        data = np.array([*rows, values])[:, seen[0] : seen[-1] + 1]
-        method = COMPLETE if data.shape[1] == len(seen) else WITH_GAPS
+        self.n_regressors = constant + (0 if regressors is None else regressors.shape[1])
+        data = np.empty((n_shocks + self.n_regressors + 1, len(values)))
+        if constant:
+            data[n_shocks] = trend(len(values), d)
+        if regressors is not None and regressors.size:
+            data[n_shocks + constant : -1] = regressors.T
+        data[-1] = values
+        first, end = int(seen[0]), int(seen[-1]) + 1
+        data, method = data[:, first:end], COMPLETE if end - first == len(seen) else WITH_GAPS
+        data[:n_shocks] = 0.0
         if method == COMPLETE:
-            data = np.diff(data, d)
+            for _ in range(d):
+                data = data[:, 1:] - data[:, :-1]
         elif d:
-            data -= data[:, :1]
-        self._log_scale = _standardise(data)
+            data = data - data[:, :1]
+        n_rows, n = data.shape
         if shock_times is not None:
-            times = np.arange(seen[-1] + 1 - data.shape[1], seen[-1] + 1)
-            data = np.vstack([shock_times[:, None] == times, data])
-        size = 2 * (sum(largest_order) + d) + len(data) + 3
+            data[:n_shocks] = shock_times[:, None] == np.arange(end - n, end)
+        own = data[n_shocks:]
+        self._log_scale = _standardise(own, own if method == COMPLETE else own[:, seen - first])
+        size = 2 * (sum(largest_order) + d) + n_rows + 3
         if method == COMPLETE:
-            self._work = workspace((len(data) + 1, data.shape[1]), size)
+            span = n + largest_order[1]
+            self._work = workspace((1, span), size, (n_rows + 1) * span + size * size)
+            self._work[0][0, 0] = 1.0
         else:
             data = data.T
-            self._work = workspace((len(data) + size, data.shape[1] + 1), size)
+            self._work = workspace((n + size, n_rows + 1 + size), size)
         self._data = np.ascontiguousarray(data)
         self._problem = (method, d, n_shocks, self.n, radius, 0.0, 0.0)
         self._minimise = load_kernel().minimise
 
     def maximise(
-        self, p: int, q: int, start: Floats, tolerance: float, max_steps: int = MAX_STEPS
+        self, p: int, q: int, start: Floats | None, tolerance: float, max_steps: int = MAX_STEPS
     ) -> Estimate:
-        """Climb from ``start``: the angles (see ``to_angles``) of the two polynomials."""
-        angles, result = start.copy(), np.empty(p + q)
+        """Climb from ``start``: the angles (see ``to_angles``) of the two polynomials, or zeros."""
+        angles, result = np.zeros(p + q) if start is None else start.copy(), np.empty(p + q)
         loss = self._minimise(
             angles, p, q, self._problem, self._data, tolerance / self.n, max_steps, result,
             self._work,
@@ -92,7 +101,7 @@ class Likelihood:
 
 def from_loss(loss: float, n: int) -> float:
     """The log-likelihood of ``n`` values, from the kernel's loss."""
-    return -n * (loss + (1 + math.log(2 * math.pi)) / 2)
+    return -n * (loss + _NORMAL_ENTROPY)
 
 
 def to_angles(polynomial: Floats, radius: float) -> Floats | None:
@@ -110,6 +119,28 @@ def aicc(log_likelihood: float, n_coefficients: int, n: int) -> float:
     return -2 * log_likelihood + 2 * k * n / (n - k - 1) if n > k + 1 else math.inf
 
 
+def whitened(
+    values: Floats, process: Process, constant: bool, *regressors: Floats
+) -> tuple[Floats, Floats, Filtered]:
+    """The standardised errors of any trend, the regressors and the series; see ``Filtered``."""
+    parts = [trend(len(values), process.d)[:, None]] if constant else []
+    columns = np.ascontiguousarray(np.concatenate([*parts, *regressors, values[:, None]], axis=1))
+    filtered = process.filter(columns)
+    return *filtered.whiten(columns), filtered
+
+
+def least_squares(design: Floats, target: Floats) -> tuple[Floats, Floats]:
+    """The coefficients, and the inverse of the design's cross-products."""
+    products = design.T @ design
+    if len(products) <= 1:
+        inverse = 1 / products
+    else:  # The slight ridge gives collinear regressors huge standard errors, and no exception.
+        diagonal = products.ravel()[:: len(products) + 1]
+        diagonal += 1e-13 * diagonal + 1e-200
+        inverse = np.asarray(np.linalg.inv(products), dtype=float)
+    return inverse @ (target @ design), inverse
+
+
 def regress(
     values: Floats,
     process: Process,
@@ -119,22 +150,19 @@ def regress(
 ) -> tuple[Arima, Floats, Floats]:
     """Generalised least squares: the model, and other regressors' sizes and standard errors."""
     covariates = np.empty((len(values), 0)) if covariates is None else covariates
-    parts = [trend(len(values), process.d)] if constant else []
-    parts += [covariates, values] if regressors is None else [covariates, regressors, values]
-    errors, variances = process.whiten(np.column_stack(parts))
-    design, target = errors[:, :-1], errors[:, -1]
+    others = [] if regressors is None else [regressors]
+    errors, scales, _ = whitened(values, process, constant, covariates, *others)
+    counts = scales.nonzero()[0]
+    design, target = errors[counts, :-1], errors[counts, -1]
     n, k = design.shape
-    products = design.T @ design
-    # The slight ridge gives collinear regressors huge standard errors in place of an exception.
-    inverse = 1 / products if k <= 1 else np.linalg.inv(products * (1 + 1e-13 * np.eye(k)))
-    sizes = inverse @ (target @ design)
+    sizes, inverse = least_squares(design, target)
     residuals = target - design @ sizes
     total = float(residuals @ residuals)
     n_coefficients = len(process.ar) + len(process.ma) + k
     sigma2 = total / max(n - n_coefficients, 1)
     log_likelihood = math.inf
     if total > 0:
-        log_likelihood = from_loss((math.log(total / n) + np.log(variances).sum() / n) / 2, n)
+        log_likelihood = from_loss(math.log(total / n) / 2 - np.log(scales[counts]).sum() / n, n)
     size_variances = sigma2 * np.abs(inverse.diagonal())
     first, own = int(constant), int(constant) + covariates.shape[1]
     covariance = np.zeros((own + 1 - first,) * 2)
@@ -152,17 +180,15 @@ def regress(
     return model, sizes[own:], np.sqrt(size_variances[own:])
 
 
-def _standardise(data: Floats) -> float:
+def _standardise(data: Floats, seen: Floats) -> float:
     """Replace the last row by its scaled least-squares residual, and return the log scale.
 
-    The likelihood is unchanged, and cross-products lose no digits to a large mean or outlier.
+    ``seen`` has the columns that are no gaps. The likelihood is unchanged, and cross-products lose
+    no digits to a large mean or outlier.
     """
-    seen = ~np.isnan(data[-1])
-    if len(data) == 2:
-        regressor = data[0, seen]
-        data[1] -= data[0] * (regressor @ data[1, seen] / (regressor @ regressor))
-    elif len(data) > 2:
-        data[-1] -= np.linalg.lstsq(data[:-1, seen].T, data[-1, seen])[0] @ data[:-1]
-    scale = float(np.abs(data[-1, seen]).max()) or 1.0
-    data[-1] /= scale
+    series = data[-1]
+    if len(data) > 1:
+        series -= least_squares(seen[:-1].T, seen[-1])[0] @ data[:-1]
+    scale = float(np.fmax.reduce(np.abs(series))) or 1.0
+    series /= scale
     return math.log(scale)

@@ -7,6 +7,7 @@ import numpy as np
 
 from skdemog._numerics.arrays import Floats
 from skdemog._numerics.timeseries.arima import Arima, Process
+from skdemog._numerics.timeseries.kernel import load_kernel
 from skdemog._numerics.timeseries.likelihood import (
     FINE,
     FULL_RADIUS,
@@ -18,7 +19,6 @@ from skdemog._numerics.timeseries.likelihood import (
     regress,
     to_angles,
 )
-from skdemog._numerics.timeseries.unit_root import count_differences
 
 _MOVES = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
 
@@ -58,8 +58,9 @@ def choose(values: Floats, scope: Scope, covariates: Floats | None = None) -> Ch
         return _fit_order(values, scope, covariates)
     max_p, most, max_q = scope.order
     most = min(most, 1) if scope.constant else most
-    d, is_flat = count_differences(_unexplained(values, covariates), most)
-    n = int(np.count_nonzero(~np.isnan(values))) - covariates.shape[1]
+    seen = (values == values).nonzero()[0]
+    unexplained, n = _unexplained(values, covariates)[seen], len(seen) - covariates.shape[1]
+    d, is_flat = load_kernel().count_differences(unexplained, seen.astype(float), most)
     third = 0 if is_flat or n - d <= 3 else n // 3
     limits = min(max_p, third), min(max_q, third)
     # Departure: where a unit root may not be differenced away, the autoregression is held inside
@@ -132,7 +133,7 @@ class _Search:
             return False
         if not (0 <= p <= self.max_p and 0 <= q <= self.max_q):
             return False
-        estimate = self.tried[key] = likelihood.maximise(p, q, np.zeros(p + q), ROUGH)
+        estimate = self.tried[key] = likelihood.maximise(p, q, None, ROUGH)
         score = aicc(estimate.log_likelihood, p + q + likelihood.n_regressors, likelihood.n)
         if not (score < self.score and _is_safe(estimate, likelihood.radius)):
             return False

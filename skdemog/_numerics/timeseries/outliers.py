@@ -1,20 +1,26 @@
 """Outliers of four types, estimated jointly with an ARIMA model (Chen and Liu 1993)."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
-from skdemog._numerics.arrays import Floats, Ints
-from skdemog._numerics.timeseries.arima import Arima, Process, trend
-from skdemog._numerics.timeseries.likelihood import FINE, Likelihood
+from skdemog._numerics.arrays import Floats, Ints, median
+from skdemog._numerics.timeseries.arima import Arima, Process
+from skdemog._numerics.timeseries.kernel import (
+    ADDITIVE,
+    INNOVATIONAL,
+    LEVEL_SHIFT,
+    TEMPORARY_CHANGE,
+    load_kernel,
+)
+from skdemog._numerics.timeseries.likelihood import FINE, Likelihood, least_squares, whitened
 from skdemog._numerics.timeseries.order_search import Choice, Scope, choose
 
 # Where two types have the same effect, the earlier one names it.
 TYPES = ("additive", "level_shift", "temporary_change", "innovational")
-ADDITIVE, LEVEL_SHIFT, TEMPORARY_CHANGE, INNOVATIONAL = range(4)
-TEMPORARY_DECAY = 0.7
 # Among the last values, a shock that lasts cannot yet be told from one that passes.
 _LAST_VALUES = 3
 _FOLLOWING_T = 2.0
@@ -24,6 +30,7 @@ _FEWEST_VALUES = 10
 _LARGEST_SHARE = 0.2
 _MAX_ROUNDS = 3
 _MAX_TIMES = 400
+_USUAL_ROOM = 32
 
 
 class Events(NamedTuple):
@@ -36,15 +43,13 @@ class Events(NamedTuple):
         return Events(self.times[which], self.types[which])
 
     def equals(self, other: "Events") -> bool:
-        return np.array_equal(self.times, other.times) and np.array_equal(self.types, other.types)
+        return all(own.tolist() == its.tolist() for own, its in zip(self, other, strict=True))
 
     def patterns(self, process: Process, n: int) -> Floats:
         """Times by events: the effect of each on the series, at size one."""
-        shapes = np.zeros((len(TYPES), 2 * n))
-        shapes[ADDITIVE, n] = shapes[LEVEL_SHIFT, n:] = 1
-        shapes[TEMPORARY_CHANGE, n : n + 200] = TEMPORARY_DECAY ** np.arange(min(n, 200))
-        shapes[INNOVATIONAL, n:] = process.impulse_response(n)
-        return shapes.ravel()[np.arange(n)[:, None] + (self.types * 2 * n + n - self.times)]
+        patterns = np.zeros((n, len(self.times)))
+        load_kernel().fill_patterns(self.times, self.types, process.impulse_response(n), patterns)
+        return patterns
 
 
 @dataclass(frozen=True)
@@ -74,88 +79,82 @@ def fit_robust(
     and the differences are chosen again in each round.
     """
     choice = choose(values, scope, covariates)
-    seen = np.flatnonzero(~np.isnan(values))
+    seen = (values == values).nonzero()[0]
     events = Events(seen[:0], seen[:0])
     history = [events]
     while len(seen) >= _FEWEST_VALUES:
-        events = _locate(values, choice, _candidates(values, choice.process, types), threshold)
+        events = _locate(values, choice, _candidates(values, seen, choice, types), threshold)
         if ADDITIVE in types:
             events = _settle_the_end(values, choice, events, seen, types)
         if len(history) > _MAX_ROUNDS or any(map(events.equals, history)):
             break
         history.append(events)
-        patterns = events.patterns(choice.process, len(values))
-        sizes = choice.regress(values, patterns)[1]
+        patterns, sizes = _estimate(values, choice, events)
         choice = choose(values - patterns @ sizes, scope, covariates)
     return _prune(values, choice, events, threshold, seen[-_LAST_VALUES:][0])
 
 
-def _candidates(values: Floats, process: Process, types: list[int]) -> Events:
-    """Every type at every time; in a long series, only where the prediction errors are largest."""
-    times = np.flatnonzero(~np.isnan(values))
-    first = times[0]
+def _estimate(values: Floats, choice: Choice, events: Events) -> tuple[Floats, Floats]:
+    """The events' patterns, and their sizes by generalised least squares."""
+    patterns = events.patterns(choice.process, len(values))
+    errors = whitened(values, choice.process, choice.constant, choice.covariates, patterns)[0]
+    sizes = least_squares(errors[:, :-1], errors[:, -1])[0]
+    return patterns, sizes[len(sizes) - len(events.times) :]
+
+
+def _candidates(values: Floats, times: Ints, choice: Choice, types: list[int]) -> Floats:
+    """Types by times: 1 at every time seen; in a long series, only where errors are largest."""
+    first, at = times[0], np.zeros(len(values))
     if len(times) > _MAX_TIMES:
-        errors = process.whiten(values[:, None].copy())[0][:, 0]
-        sizes = np.append(np.full(process.d, np.inf), np.abs(errors - np.median(errors)))
-        times = np.sort(times[np.argsort(-sizes, kind="stable")[:_MAX_TIMES]])
+        errors, scales, _ = whitened(values, choice.process, False)
+        errors = errors[scales > 0, 0]
+        sizes = np.append(np.full(choice.process.d, np.inf), np.abs(errors - median(errors)))
+        times = times[np.argsort(-sizes, kind="stable")[:_MAX_TIMES]]
+    at[times] = 1.0
+    allowed = np.zeros((len(TYPES), len(values)))
+    for kind in types:
+        allowed[kind] = at
     # What lasts from the first value on cannot be told from the process's own start.
-    parts = [times if k == ADDITIVE else times[times > first] for k in types]
-    return Events(np.concatenate(parts), np.repeat(types, [len(part) for part in parts]))
+    allowed[ADDITIVE + 1 :, first] = 0.0
+    return allowed
 
 
-def _locate(values: Floats, choice: Choice, candidates: Events, threshold: float) -> Events:
+def _locate(values: Floats, choice: Choice, candidates: Floats, threshold: float) -> Events:
     """Add the most significant candidate until none is, judged by a robust scale.
 
     Departure: the paper filters with truncated weights and takes effects out one at a time. Here
     they pass through the exact filter and each is tested given all those before it, so that gaps
     and runs of outliers (a war) are no special case.
     """
-    process, n = choice.process, len(values)
-    known = [trend(n, process.d)] * choice.constant + list(choice.covariates.T)
-    errors = process.whiten(np.column_stack([candidates.patterns(process, n), *known, values]))[0]
-    count = len(candidates.times)
-    selection = _ForwardSelection(errors[:, :count], errors[:, -1])
-    for regressor in errors[:, count:-1].T:
-        selection.add(regressor)
-    least_gain = threshold * _robust_scale(selection.residuals, float(np.nanmax(np.abs(values))))
-    chosen: list[int] = []
-    while len(chosen) < _LARGEST_SHARE * len(errors):
-        best, gain = selection.best()
-        if gain <= least_gain:
-            break
-        chosen.append(best)
-        selection.add(errors[:, best])
-    return candidates.take(np.sort(np.array(chosen, dtype=np.int64)))
-
-
-class _ForwardSelection:
-    """Least squares, a regressor at a time, with the worth of each candidate kept up to date."""
-
-    def __init__(self, candidates: Floats, target: Floats) -> None:
-        self._candidates, self.residuals = candidates, target.copy()
-        self._squares = np.einsum("ij,ij->j", candidates, candidates)
-        self._negligible = 1e-6 * self._squares + 1e-12
-        self._basis = np.empty((0, len(target)))
-
-    def add(self, regressor: Floats) -> None:
-        direction = regressor - (self._basis @ regressor) @ self._basis
-        direction /= np.sqrt(direction @ direction)
-        self._basis = np.vstack([self._basis, direction])
-        self.residuals -= direction * (direction @ self.residuals)
-        self._squares -= (direction @ self._candidates) ** 2
-
-    def best(self) -> tuple[int, float]:
-        """The first of the best candidates, and its t times the residuals' scale."""
-        lengths = np.sqrt(np.where(self._squares > self._negligible, self._squares, np.inf))
-        gains = np.abs(self.residuals @ self._candidates) / lengths
-        best = int(np.argmax(gains >= gains.max() * (1 - 1e-9)))
-        return best, float(gains[best])
+    errors, scales, filtered = whitened(values, choice.process, choice.constant, choice.covariates)
+    n, known, residuals = len(values), errors[:, :-1].T.copy(), errors[:, -1].copy()
+    for k, direction in enumerate(known):
+        if k:
+            direction -= (known[:k] @ direction) @ known[:k]
+        direction /= math.sqrt(direction @ direction)
+        residuals -= direction * (direction @ residuals)
+    counted = residuals[scales > 0]
+    least_gain = threshold * _robust_scale(counted, float(np.fmax.reduce(np.abs(values))))
+    steps = filtered.ar, filtered.response, filtered.gains.copy(), scales
+    most, room, size = math.ceil(_LARGEST_SHARE * len(counted)), _USUAL_ROOM, len(filtered.ar) + 3
+    while True:  # Room for the most that there may be would grow with the square of the years.
+        chosen, tables = np.empty(min(room, most), np.int64), np.empty((4, candidates.size))
+        basis = np.empty((len(known) + len(chosen), n))
+        tables[0], basis[: len(known)] = candidates.ravel(), known
+        count = load_kernel().select_outliers(
+            steps, residuals.copy(), basis, len(known), least_gain, chosen, tables,
+            np.zeros((size, size)),
+        )  # fmt: skip
+        if count < room:
+            types, times = np.divmod(np.sort(chosen[:count]), n)
+            return Events(times, types)
+        room *= 2
 
 
 def _robust_scale(residuals: Floats, largest_value: float) -> float:
     """The median absolute deviation, scaled for the normal; never a mere rounding error."""
     rounding = 1e-11 * largest_value
-    scale = 1.483 * float(np.median(np.abs(residuals - np.median(residuals))))
+    scale = 1.483 * float(median(np.abs(residuals - median(residuals))))
     return scale if scale > rounding else max(float(residuals.std()), rounding)
 
 
@@ -183,8 +182,7 @@ def _type_undone(
     lasts = (events.times >= before[-_RECENT_VALUES:][0]) & ~is_late & (events.types != ADDITIVE)
     if not lasts.any():
         return ADDITIVE
-    patterns = events.patterns(choice.process, len(values))
-    effects = patterns * choice.regress(values, patterns)[1]
+    effects = np.multiply(*_estimate(values, choice, events))
     jump, shock = effects[last, is_late].sum(), effects[:, lasts].sum(axis=1)
     # A jump of over twice the shock ends further from the old level than the shock ever was.
     if np.sign(jump) * np.sign(shock[last]) >= 0 or abs(jump) > 2 * np.abs(shock).max():

@@ -1,9 +1,7 @@
 """Vectors, lag polynomials and small linear systems."""
 
-import math
-
 from skdemog._numerics.arrays import Floats
-from skdemog._numerics.compiler import entry, inner
+from skdemog._numerics.compiler import entry, inner, short_loops
 from skdemog._numerics.timeseries.kernel import MAX_VARIANCE
 
 
@@ -69,49 +67,54 @@ def impulse_response(numerator: Floats, denominator: Floats, weights: Floats) ->
 
 
 @inner
-def _reflect(polynomial: Floats, reflection: float, factor: float) -> None:
-    """One step of Levinson's recursion, up or down."""
-    order = len(polynomial)
+def _reflect(polynomial: Floats, order: int, reflection: float, factor: float) -> None:
+    """One step of Levinson's recursion, up or down, on the first ``order`` coefficients."""
+    short_loops()
     for j in range((order + 1) // 2):
         low, high = polynomial[j], polynomial[order - 1 - j]
-        polynomial[j] = (low + reflection * high) * factor
-        polynomial[order - 1 - j] = (high + reflection * low) * factor
+        low, high = (low + reflection * high) * factor, (high + reflection * low) * factor
+        polynomial[j], polynomial[order - 1 - j] = low, high
 
 
 @inner
-def from_angles(angles: Floats, radius: float, polynomial: Floats) -> None:
-    """Map any numbers to a polynomial whose inverse roots are at most ``radius`` in size.
-
-    Their sines are the reflection coefficients (partial autocorrelations, negated). On that scale
-    the likelihood's curvature is near one, and an optimum on the boundary is an ordinary one.
-    """
+def step_up(polynomial: Floats, radius: float) -> None:
+    """Turn reflection coefficients into a polynomial whose inverse roots lie within ``radius``."""
+    short_loops()
     for k in range(len(polynomial)):
-        polynomial[k] = math.sin(angles[k])
-        _reflect(polynomial[:k], polynomial[k], 1.0)
+        _reflect(polynomial, k, polynomial[k], 1.0)
     power = 1.0
     for k in range(len(polynomial)):
         power *= radius
         polynomial[k] *= power
 
 
+@inner
+def step_down(polynomial: Floats) -> None:
+    """Turn a polynomial into its reflection coefficients (partial autocorrelations, negated)."""
+    short_loops()
+    for k in range(len(polynomial) - 1, 0, -1):
+        last = polynomial[k]
+        _reflect(polynomial, k, 0.0 - last, 1.0 / (1.0 - last * last))
+
+
 @entry
 def to_reflections(polynomial: Floats, radius: float, reflections: Floats) -> bool:
-    """Undo Levinson's recursion. False if an inverse root is ``radius`` or more in size."""
-    power = 1.0
+    """Undo ``step_up``. False if an inverse root is ``radius`` or more in size."""
+    short_loops()
+    power, inside = 1.0, True
     for k in range(len(polynomial)):
         power *= radius
         reflections[k] = polynomial[k] / power
-    for k in range(len(polynomial) - 1, -1, -1):
-        last = reflections[k]
-        if not abs(last) < 1:
-            return False
-        _reflect(reflections[:k], -last, 1 / (1 - last * last))
-    return True
+    step_down(reflections[: len(polynomial)])
+    for k in range(len(polynomial)):
+        inside &= abs(reflections[k]) < 1
+    return inside
 
 
 @inner
 def autocovariance(ar: Floats, ma: Floats, result: Floats, scratch: Floats, pure: Floats) -> bool:
     """That of an ARMA process with unit shocks, from lag 0. False near a unit root."""
+    short_loops()
     p, q = len(ar), len(ma)
     if not to_reflections(ar, 1.0, scratch):
         return False
@@ -128,7 +131,7 @@ def autocovariance(ar: Floats, ma: Floats, result: Floats, scratch: Floats, pure
         if k < p:
             value -= scratch[k] * variance
             variance *= 1 - scratch[k] * scratch[k]
-            _reflect(scratch[:k], scratch[k], 1.0)
+            _reflect(scratch, k, scratch[k], 1.0)
         pure[k + 1] = value
     for lag in range(len(result)):
         result[lag] = pure[lag] * (1 + dot(ma, ma))
@@ -140,26 +143,19 @@ def autocovariance(ar: Floats, ma: Floats, result: Floats, scratch: Floats, pure
 
 
 @inner
-def eliminate(matrix: Floats, size: int, n_random: int) -> tuple[float, float]:
-    """Reduce a matrix of cross-products to its last cell, the residual sum of squares.
+def eliminate(products: Floats, size: int) -> float:
+    """Reduce cross-products to their last cell, the residual sum of squares.
 
-    The first ``n_random`` unknowns are integrated out of the likelihood, so the log determinant
-    of their block is returned too; the others are regression coefficients.
+    They are the lower half of a matrix, row after row. The pivots are left on its diagonal.
     """
-    log_determinant, total = 0.0, matrix[size - 1, size - 1]
+    short_loops()
+    least = 1e-14 * products[size * size - 1] + 1e-100
+    for k in range(size - 1):  # A slight ridge, for a regressor that the others explain.
+        products[k * size + k] += 1e-14 * products[k * size + k] + 1e-20
     for k in range(size - 1):
-        best = k
-        for i in range(k + 1, n_random):
-            if abs(matrix[i, k]) > abs(matrix[best, k]):
-                best = i
-        for j in range(k, size):
-            matrix[k, j], matrix[best, j] = matrix[best, j], matrix[k, j]
-        if k < n_random:
-            log_determinant += math.log(abs(matrix[k, k]))
-        elif not matrix[k, k] > 1e-12:  # A regressor that the others explain.
-            continue
+        inverse = 1.0 / products[k * size + k]
         for i in range(k + 1, size):
-            factor = matrix[i, k] / matrix[k, k]
-            for j in range(k + 1, size):
-                matrix[i, j] -= factor * matrix[k, j]
-    return max(matrix[size - 1, size - 1], 1e-14 * total + 1e-100), log_determinant
+            factor = products[i * size + k] * inverse
+            for j in range(k + 1, i + 1):
+                products[i * size + j] -= factor * products[j * size + k]
+    return products[size * size - 1] + least

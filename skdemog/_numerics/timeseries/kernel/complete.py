@@ -1,90 +1,98 @@
-"""The exact ARMA likelihood of a series without gaps, after Ljung and Box (1979).
+"""The exact ARMA likelihood of a series without gaps, for a model in each lane.
 
-The shocks are the residuals of a recursion started at zero, less the echo of ``max(p, q)`` unknown
-starting values, which are integrated out. No step of the loop over time divides or takes a log.
+The series is a moving average of a pure autoregression, whose ``q`` values before the start are
+integrated out. The autoregression's exact sum of squares is that of a recursion started at zero,
+less ``p`` squares that mend the start (the formula of Gohberg and Semencul).
 """
 
-import math
+from numpy import uint64
 
 from skdemog._numerics.arrays import Floats
-from skdemog._numerics.compiler import inlined, inner
-from skdemog._numerics.timeseries.kernel import Work
-from skdemog._numerics.timeseries.kernel.algebra import (
-    assign,
-    autocovariance,
-    divide,
-    dot,
-    eliminate,
-    impulse_response,
-    multiply,
-)
-
-
-@inlined
-def complete_terms(
-    ar: Floats, ma: Floats, data: Floats, n_shocks: int, work: Work
-) -> tuple[float, float]:
-    """The sum of squares and the log determinant.
-
-    The rows of ``data`` are differenced: regressors, then the series. The first ``n_shocks``
-    regressors act on the shocks, not on the series.
-    """
-    table, squares, vectors = work
-    n_rows, n = data.shape
-    order = max(len(ar), len(ma))
-    size = order + n_rows
-    if not autocovariance(ar, ma, vectors[0, :order], vectors[1], vectors[2]):
-        return math.inf, 0.0
-    products, prior = squares[0], squares[1]
-    _start_covariance(ar, ma, vectors[0, :order], prior)
-    echo = table[n_rows]
-    impulse_response(ma[:0], ma, echo)
-    for i in range(n_rows):
-        if i < n_shocks:
-            assign(table[i], data[i])
-        else:
-            multiply(ar, data[i], table[i])
-            divide(ma, table[i])
-    for i in range(size):
-        for j in range(i + 1):
-            if i < order:
-                value = dot(echo[i - j : n - j], echo)
-            elif j < order:
-                value = dot(table[i - order, j:], echo)
-            else:
-                value = dot(table[i - order], table[j - order])
-            products[i, j] = products[j, i] = value
-    # The prior may be singular, so its rows are multiplied through: I + prior @ products.
-    column = vectors[1]
-    for j in range(size):
-        for i in range(order):
-            column[i] = products[i, j]
-        for i in range(order):
-            value = 1.0 if i == j else 0.0
-            for k in range(order):
-                value += prior[i, k] * column[k]
-            products[i, j] = value
-    return eliminate(products, size, order)
+from skdemog._numerics.compiler import inner, short_loops
+from skdemog._numerics.timeseries.kernel.algebra import eliminate, step_down
+from skdemog._numerics.timeseries.kernel.lanes import Lanes
 
 
 @inner
-def _start_covariance(ar: Floats, ma: Floats, covariances: Floats, result: Floats) -> None:
-    """The covariance of what the time before the series adds to its first equations."""
-    order = len(covariances)
-    for i in range(order):
-        for j in range(order):
-            result[i, j] = covariances[abs(i - j)]
-    for i in range(order - 1, 0, -1):
-        for k in range(min(i, len(ar))):
-            for j in range(order):
-                result[i, j] += ar[k] * result[i - 1 - k, j]
-    for i in range(order):
-        for j in range(i, -1, -1):
-            for k in range(min(j, len(ar))):
-                result[i, j] += ar[k] * result[i, j - 1 - k]
-            for k in range(min(j, len(ma) + j - i) + 1):
-                own = ma[k - 1] if k else 1.0
-                result[i, j] -= own * (ma[k + i - j - 1] if k + i - j else 1.0)
-    for i in range(order):
-        for j in range(i):
-            result[j, i] = result[i, j]
+def complete_terms(
+    ar: Lanes, ma: Lanes, data: Floats, n_shocks: int, pulse: Floats, memory: Lanes, terms: Lanes
+) -> None:
+    """Set ``terms`` to the sum of squares, the determinant, and the autoregression's variance.
+
+    The rows of ``data`` are differenced: regressors, then the series. The first ``n_shocks``
+    regressors act on the shocks, not on the series. ``pulse`` is a one and then zeros.
+    """
+    short_loops()
+    p, q, (n_rows, n) = len(ar), len(ma), data.shape
+    size, span = q + n_rows, n + q
+    products, starts, rows = memory, memory[size * size :], memory[size * (size + p) :]
+    for k in range(p):
+        starts[k] = ar[k]
+    step_down(starts[:p])
+    variance = determinant = 1.0
+    for k in range(p - 1, -1, -1):
+        variance = variance / (1.0 - starts[k] * starts[k])
+        determinant = determinant * variance
+
+    # The first row is the echo of a value before the start; each such value has it a step later.
+    for i in range(0 if q else 1, n_rows + 1):
+        source, lags = data[i - 1] if i else pulse[:span], 0 if 0 < i <= n_shocks else p + q
+        _filter(ar[:lags], ma[:lags], source, rows[i * span :])
+    for i in range(size):
+        delay, row = min(i, q), rows[max(i + 1 - q, 0) * span :]
+        _mend_start(ar, row, starts[i * p :], p - delay)
+        for j in range(i + 1):
+            lead, other = delay - min(j, q), rows[max(j + 1 - q, 0) * span :]
+            value = _dot(row, other[lead:], span - delay)
+            for t in range(p - delay):
+                value -= starts[uint64(i * p + t)] * starts[uint64(j * p + lead + t)]
+            products[i * size + j] = value
+    terms[0] = eliminate(products, size)
+    for k in range(q):
+        determinant = determinant * products[k * size + k]
+    terms[1], terms[2] = determinant, variance
+
+
+@inner
+def _filter(ar: Lanes, ma: Lanes, source: Floats, target: Lanes) -> None:
+    """Apply ``ar / ma`` to a series that is zero before its start."""
+    short_loops()
+    p, q = len(ar), len(ma)
+    # Most orders are at most two, and those lags stay in registers.
+    ar1, ar2 = ar[0] if p > 0 else 0.0, ar[1] if p > 1 else 0.0
+    ma1, ma2 = ma[0] if q > 0 else 0.0, ma[1] if q > 1 else 0.0
+    in1 = in2 = out1 = out2 = 0.0
+    for t in range(len(source)):
+        value = source[t] + ar1 * in1 + ar2 * in2
+        if p > 2 or q > 2:
+            for k in range(2, min(p, t)):
+                value += ar[k] * source[uint64(t - 1 - k)]
+            for k in range(2, min(q, t)):
+                value -= ma[k] * target[uint64(t - 1 - k)]
+        in1, in2, out1, out2 = source[t], in1, value - ma2 * out2 - ma1 * out1, out1
+        target[t] = out1
+
+
+@inner
+def _mend_start(ar: Lanes, row: Lanes, terms: Lanes, count: int) -> None:
+    """The first values of ``row``, times the reversed polynomial and over the polynomial."""
+    short_loops()
+    for t in range(count):
+        value = ar[-1] * row[t]
+        for k in range(t):
+            value += ar[-2 - k] * row[t - 1 - k] - ar[k] * terms[t - 1 - k]
+        terms[t] = value
+
+
+@inner
+def _dot(left: Lanes, right: Lanes, n: int) -> Lanes:
+    """In four sums, which need not wait for one another."""
+    a = b = c = d = 0.0
+    for t in range(n % 4):
+        a += left[t] * right[t]
+    for t in range(uint64(n % 4), uint64(n), uint64(4)):
+        a += left[t] * right[t]
+        b += left[t + uint64(1)] * right[t + uint64(1)]
+        c += left[t + uint64(2)] * right[t + uint64(2)]
+        d += left[t + uint64(3)] * right[t + uint64(3)]
+    return a + b + c + d

@@ -5,20 +5,20 @@ import math
 from numba import types
 
 from skdemog._numerics.arrays import Floats
-from skdemog._numerics.compiler import entry, inner
-from skdemog._numerics.timeseries.kernel import COMPLETE, WITH_GAPS, Work
+from skdemog._numerics.compiler import entry, inlined, inner, short_loops
+from skdemog._numerics.timeseries.kernel import COMPLETE, LANES, MAX_VARIANCE, WITH_GAPS, Work
 from skdemog._numerics.timeseries.kernel.algebra import (
-    add_scaled,
-    assign,
     dot,
-    fill,
-    from_angles,
     impulse_response,
+    step_up,
     to_reflections,
 )
 from skdemog._numerics.timeseries.kernel.complete import complete_terms
 from skdemog._numerics.timeseries.kernel.fractional import fractional_covariance, fractional_terms
 from skdemog._numerics.timeseries.kernel.kalman import gap_terms, run_filter
+from skdemog._numerics.timeseries.kernel.lanes import as_lanes
+from skdemog._numerics.timeseries.kernel.outliers import fill_patterns, select_outliers
+from skdemog._numerics.timeseries.kernel.unit_root import count_differences, kpss_statistic
 
 # The method, the number of differences, of regressors that act on the shocks, and of values that
 # count; the largest inverse autoregressive root; the range of the fractional difference.
@@ -29,23 +29,73 @@ _LONGEST_STEP = 0.4
 
 
 @inner
-def _loss(
-    angles: Floats, p: int, q: int, problem: Problem, data: Floats, result: Floats, work: Work
+def _set_models(
+    angles: Floats, first: int, p: int, q: int, problem: Problem, models: Floats
+) -> None:
+    """Fill each column with the coefficients of a point, from point ``first`` on.
+
+    Point 0 is ``angles``, and point ``k + 1`` has angle ``k`` nudged. The sines of the angles are
+    the reflection coefficients. On that scale the likelihood's curvature is near one, and an
+    optimum on the boundary is an ordinary one.
+    """
+    short_loops()
+    lanes, (radius, low, high) = as_lanes(models), problem[4:]
+    for k in range(len(angles)):
+        lanes[k] = math.sin(angles[k])
+        if first <= k + 1 < first + LANES:
+            models[k, k + 1 - first] = math.sin(angles[k] + _DIFFERENCE)
+    step_up(lanes[:p], radius)
+    step_up(lanes[p : p + q], 1.0)
+    if len(angles) > p + q:
+        lanes[p + q] = low + (high - low) * (1.0 + lanes[p + q]) / 2.0
+
+
+@inlined
+def _loss_and_slope(
+    angles: Floats,
+    p: int,
+    q: int,
+    problem: Problem,
+    data: Floats,
+    limit: float,
+    slope: Floats,
+    model: Floats,
+    work: Work,
 ) -> float:
-    """Minus the log-likelihood per value, less a constant, at the best variance and regression."""
-    method, d, n_shocks, n, radius, low, high = problem
-    ar, ma = result[:p], result[p : p + q]
-    from_angles(angles, radius, ar)
-    from_angles(angles[p:], 1.0, ma)
-    if method == COMPLETE:
-        total, log_determinant = complete_terms(ar, ma, data, n_shocks, work)
-    elif method == WITH_GAPS:
-        total, log_determinant = gap_terms(ar, ma, d, data, n_shocks, work)
-    else:
-        result[p + q] = low + (high - low) * (1 + math.sin(angles[p + q])) / 2
-        total, log_determinant = fractional_terms(ar, ma, result[p + q], data, work)
-    loss = (math.log(total / n) + log_determinant / n) / 2
-    return loss if abs(loss) < math.inf else math.inf
+    """Minus the log-likelihood per value, less a constant, at the best variance and regression.
+
+    The slope is found only if the loss is below ``limit``.
+    """
+    method, d, n_shocks, n = problem[:4]
+    size, memory = len(angles), work[4]
+    terms, models, lanes = memory[:3], memory[3:], as_lanes(memory)
+    ar, ma, loss = model[:p], model[p : p + q], math.inf
+    for point in range(size + 1):
+        lane = point % LANES
+        if lane == 0:
+            _set_models(angles, point, p, q, problem, models)
+            if method == COMPLETE:
+                own, rest = lanes[3:], lanes[3 + size :]
+                complete_terms(own[:p], own[p:size], data, n_shocks, work[0][0], rest, lanes)
+        if method == COMPLETE:
+            total = terms[0, lane] if 0 < terms[2, lane] <= MAX_VARIANCE else math.inf
+            log_determinant = math.log(terms[1, lane])
+        else:
+            for k in range(size):
+                model[k] = models[k, lane]
+            if method == WITH_GAPS:
+                total, log_determinant = gap_terms(ar, ma, d, data, n_shocks, work)
+            else:
+                total, log_determinant = fractional_terms(ar, ma, model[p + q], data, work)
+        value = (math.log(total / n) + log_determinant / n) / 2
+        value = value if abs(value) < math.inf else math.inf
+        if point:
+            slope[point - 1] = (value - loss) / _DIFFERENCE
+        else:
+            loss = value
+            if not loss < limit:
+                break
+    return loss
 
 
 @entry
@@ -64,23 +114,31 @@ def minimise(
 
     It stops when two steps in a row promise less than ``tolerance``.
     """
-    _, squares, vectors = work
-    size, inverse = len(angles), squares[2]
+    short_loops()
+    _, squares, vectors, _, memory = work
+    size, inverse = len(angles), squares[0]
     slope, change, step = vectors[3, :size], vectors[4, :size], vectors[5, :size]
     trial, bent = vectors[6, :size], vectors[7, :size]
     for i in range(size):
-        fill(inverse[i], 0.0)
-        inverse[i, i] = 1.0
-    fill(step, 0.0)
-    fill(slope, 0.0)
-    loss = _loss(angles, p, q, problem, data, result, work)
-    was_flat = False
-    for _ in range(max_steps):
+        step[i] = slope[i] = 0.0
+        for j in range(size):
+            inverse[i, j] = 1.0 if i == j else 0.0
+    loss = value = math.inf
+    length, promise, was_flat = 0.0, 0.0, False  # The first step goes nowhere.
+    for _ in range(max_steps + 1):
+        for _ in range(12):
+            for i in range(size):
+                trial[i] = angles[i] + length * step[i]
+            value = _loss_and_slope(trial, p, q, problem, data, loss, change, result, work)
+            if value <= loss - 1e-4 * length * promise:
+                break
+            length *= max(0.1, promise * length / (2 * (value - loss + promise * length)))
+        if not value < loss:
+            break
+        loss = value
         for i in range(size):
-            assign(trial, angles)
-            trial[i] += _DIFFERENCE
-            value = (_loss(trial, p, q, problem, data, result, work) - loss) / _DIFFERENCE
-            slope[i], change[i] = value, value - slope[i]
+            step[i], angles[i] = trial[i] - angles[i], trial[i]
+            slope[i], change[i] = change[i], change[i] - slope[i]
         _learn_curvature(inverse, step, change, bent)
         for i in range(size):
             step[i] = -dot(slope, inverse[i])
@@ -89,25 +147,16 @@ def minimise(
             break
         was_flat = promise < tolerance
         length = min(1.0, _LONGEST_STEP / math.sqrt(dot(step, step)))
-        value = math.inf
-        for _ in range(12):
-            assign(trial, angles)
-            add_scaled(trial, step, length)
-            value = _loss(trial, p, q, problem, data, result, work)
-            if value <= loss - 1e-4 * length * promise:
-                break
-            length *= max(0.1, promise * length / (2 * (value - loss + promise * length)))
-        if not value < loss:
-            break
-        for i in range(size):
-            step[i], angles[i] = trial[i] - angles[i], trial[i]
-        loss = value
-    return _loss(angles, p, q, problem, data, result, work)
+    _set_models(angles, size + 1, p, q, problem, memory)
+    for i in range(size):
+        result[i] = memory[i, 0]
+    return loss
 
 
 @inner
 def _learn_curvature(inverse: Floats, step: Floats, change: Floats, bent: Floats) -> None:
     """The BFGS update of the inverse Hessian."""
+    short_loops()
     size, curvature = len(step), dot(step, change)
     if curvature > 0:
         for i in range(size):
@@ -123,13 +172,18 @@ def _learn_curvature(inverse: Floats, step: Floats, change: Floats, bent: Floats
 
 
 _INT, _REAL = types.int64, types.float64
-_VECTOR, _TABLE = _REAL[::1], _REAL[:, ::1]
-_WORK = types.Tuple([_TABLE, _REAL[:, :, ::1], _TABLE])
+_INTS, _VECTOR, _TABLE = _INT[::1], _REAL[::1], _REAL[:, ::1]
+_WORK = types.Tuple([_TABLE, _REAL[:, :, ::1], _TABLE, _VECTOR, _TABLE])
 _PROBLEM = types.Tuple([_INT] * 4 + [_REAL] * 3)
+_STEPS = types.Tuple([_VECTOR, _VECTOR, _TABLE, _VECTOR])
 SIGNATURES = {
     minimise: (_VECTOR, _INT, _INT, _PROBLEM, _TABLE, _REAL, _INT, _VECTOR, _WORK),
     run_filter: (_VECTOR, _VECTOR, _INT, _TABLE, _INT, _WORK),
     impulse_response: (_VECTOR, _VECTOR, _VECTOR),
     to_reflections: (_VECTOR, _REAL, _VECTOR),
     fractional_covariance: (_VECTOR, _VECTOR, _REAL, _VECTOR, _WORK),
+    kpss_statistic: (_VECTOR,),
+    count_differences: (_VECTOR, _VECTOR, _INT),
+    fill_patterns: (_INTS, _INTS, _VECTOR, _TABLE),
+    select_outliers: (_STEPS, _VECTOR, _TABLE, _INT, _REAL, _INTS, _TABLE, _TABLE),
 }

@@ -3,7 +3,7 @@
 import math
 
 from skdemog._numerics.arrays import Floats
-from skdemog._numerics.compiler import entry, inlined
+from skdemog._numerics.compiler import entry, inner
 from skdemog._numerics.timeseries.kernel import MAX_MEMORY, MAX_VARIANCE, Work
 from skdemog._numerics.timeseries.kernel.algebra import (
     add_scaled,
@@ -23,7 +23,7 @@ def fractional_covariance(ar: Floats, ma: Floats, d: float, result: Floats, work
     That of fractional noise (Hosking 1981) is passed through the ARMA filter forwards and
     backwards, from far enough out that the filter has forgotten its start.
     """
-    table, _, vectors = work
+    table, _, vectors, _, _ = work
     memory = 16
     while memory < MAX_MEMORY and not to_reflections(ar, math.exp(-24 / memory), vectors[0]):
         memory = min(memory * 3 // 2, MAX_MEMORY)
@@ -41,7 +41,7 @@ def fractional_covariance(ar: Floats, ma: Floats, d: float, result: Floats, work
     assign(result, lags[centre:])
 
 
-@inlined
+@inner
 def fractional_terms(
     ar: Floats, ma: Floats, d: float, data: Floats, work: Work
 ) -> tuple[float, float]:
@@ -50,7 +50,7 @@ def fractional_terms(
     The last row of ``data`` is the series, with zero in its gaps. Each row before it marks one
     gap, whose value is integrated out.
     """
-    table, squares, _ = work
+    table, _, _, products, _ = work
     n_rows, n = data.shape
     partner, column, rows = table[0, :n], table[1, :n], table[2:]
     fractional_covariance(ar, ma, d, column, work)
@@ -73,6 +73,8 @@ def fractional_terms(
             column[k], rest[k] = column[k] - reflection * rest[k], rest[k] - reflection * column[k]
     for i in range(n_rows):
         for j in range(i + 1):
-            squares[0, i, j] = squares[0, j, i] = dot(rows[i, :n], rows[j])
-    total, of_gaps = eliminate(squares[0], n_rows, n_rows - 1)
-    return total, log_determinant + of_gaps
+            products[i * n_rows + j] = dot(rows[i, :n], rows[j])
+    total = eliminate(products, n_rows)
+    for k in range(n_rows - 1):
+        log_determinant += math.log(products[k * n_rows + k])
+    return total, log_determinant

@@ -5,10 +5,8 @@ The state at time ``t`` is the series and its next few forecasts, given the shoc
 
 import math
 
-from numpy import int64
-
 from skdemog._numerics.arrays import Floats
-from skdemog._numerics.compiler import entry, inlined, inner
+from skdemog._numerics.compiler import entry, inlined, inner, short_loops
 from skdemog._numerics.timeseries.kernel import Work
 from skdemog._numerics.timeseries.kernel.algebra import (
     autocovariance,
@@ -22,15 +20,17 @@ from skdemog._numerics.timeseries.kernel.algebra import (
 def run_filter(ar: Floats, ma: Floats, d: int, data: Floats, n_shocks: int, work: Work) -> bool:
     """Predict each column of ``data``, in which the last column's NaN mark the gaps.
 
-    The work table gets a row for each time: the one-step predictions, then their variance, which
-    is infinite until ``d`` values are seen. Its rows beyond those hold the state. The second work
-    matrix is left with the covariance of the next state. The first ``n_shocks`` columns act on
-    the shocks, and count as zero in the series.
+    The work table gets a row for each time: the one-step predictions; their variance, which is
+    infinite until ``d`` values are seen; and the gains, except in a gap. Its rows beyond
+    those hold the state. The first work vectors are left with the differenced autoregression and
+    its impulse response, and the second work matrix with the covariance of the next state. The
+    first ``n_shocks`` columns act on the shocks, and count as zero in the series.
     """
-    table, squares, vectors = work
+    short_loops()
+    table, squares, vectors, _, _ = work
     n, width = data.shape
     size = max(len(ar) + d, len(ma) + 1)
-    full, weights, gain = vectors[0, :size], vectors[1, :size], vectors[2]
+    full, weights = vectors[0, :size], vectors[1, :size]
     covariance, state = squares[1], table[n:]
     if not _start(ar, ma, d, full, weights, covariance, vectors):
         return False
@@ -49,7 +49,7 @@ def run_filter(ar: Floats, ma: Floats, d: int, data: Floats, n_shocks: int, work
             is_steady = False
             _advance_covariance(full, weights, covariance)
         else:
-            first_seen = first_seen if n_seen else t
+            first_seen, gain = first_seen if n_seen else t, table[t, width + 1 :]
             for i in range(size):
                 if n_seen >= d:
                     gain[i] = weights[i] if is_steady else covariance[0, i] / covariance[0, 0]
@@ -79,6 +79,7 @@ def _start(
     vectors: Floats,
 ) -> bool:
     """Find the differenced autoregression, its impulse response, and the first covariance."""
+    short_loops()
     size, lags = len(full), vectors[2]
     if not autocovariance(ar, ma, lags[:size], vectors[0], vectors[1]):
         return False
@@ -105,6 +106,7 @@ def _start(
 @inner
 def _observe(gain: Floats, size: int, covariance: Floats) -> float:
     """Update the covariance, in the form that holds for any gain, and return its trace."""
+    short_loops()
     variance, trace = covariance[0, 0], 0.0
     for i in range(1, size):
         rest = covariance[0, i] - gain[i] * variance
@@ -133,6 +135,7 @@ def _advance_state(full: Floats, state: Floats, width: int) -> None:
 @inner
 def _advance_covariance(full: Floats, weights: Floats, covariance: Floats) -> None:
     """The same for the covariance, to which the next shock adds."""
+    short_loops()
     size = len(full)
     for i in range(size + 1):
         value = 0.0
@@ -146,18 +149,18 @@ def _advance_covariance(full: Floats, weights: Floats, covariance: Floats) -> No
             covariance[i, j] = covariance[j, i]
 
 
-@inlined
+@inner
 def gap_terms(
     ar: Floats, ma: Floats, d: int, data: Floats, n_shocks: int, work: Work
 ) -> tuple[float, float]:
     """The sum of squares and the log determinant, given the first ``d`` values seen."""
+    short_loops()
     if not run_filter(ar, ma, d, data, n_shocks, work):
         return math.inf, 0.0
-    table, squares, vectors = work
+    table, _, vectors, products, _ = work
     n, width = data.shape
-    products, errors = squares[0], vectors[0]
-    for i in range(width):
-        fill(products[i], 0.0)
+    errors = vectors[0]
+    fill(products, 0.0)
     log_determinant = 0.0
     for t in range(n):
         variance = table[t, width]
@@ -169,6 +172,6 @@ def gap_terms(
             errors[i] = (data[t, i] if i >= n_shocks else 0.0) - table[t, i]
         for i in range(width):
             weighted = errors[i] / variance
-            for j in range(width):
-                products[i, j] += weighted * errors[j]
-    return eliminate(products, width, int64(0))[0], log_determinant
+            for j in range(i + 1):
+                products[i * width + j] += weighted * errors[j]
+    return eliminate(products, width), log_determinant
