@@ -59,3 +59,23 @@ class JointFit(ABC):
     @abstractmethod
     def describe(self) -> Mapping[str, Any]:
         """Facts for ``summary``, of all the groups."""
+
+
+class PooledFit(ABC):
+    """A ``Fit`` that learns from all groups at once, while each keeps its own years."""
+
+    @abstractmethod
+    def forecast(self, horizons: Sequence[Horizon]) -> Sequence[Forecast]:
+        """A forecast for each group, whose horizon counts from that group's last fitted year."""
+
+    @abstractmethod
+    def fitted_rates(self) -> Sequence[Floats]:
+        """Each group's rates for its years of data."""
+
+    @abstractmethod
+    def update(self, data: Panel) -> None:
+        """Take in all years so far, and keep the estimated parameters."""
+
+    @abstractmethod
+    def describe(self) -> Mapping[str, Any]:
+        """Facts for ``summary``, of all the groups."""

@@ -2,11 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from skdemog._base.fit import Fit, JointFit
+from skdemog._base.fit import Fit, JointFit, PooledFit
 from skdemog._base.forecaster import Fitted, fitted_attributes, fitted_of, update_checked
 from skdemog._base.frameworks import member_table
 from skdemog._base.horizon import Horizon
@@ -54,7 +55,7 @@ class Together(FittedRates):
     """One fit: a ``Fit`` to one population, or a ``JointFit`` to all groups' common years."""
 
     def __init__(self, fit: Any, given: Panel, usable: Panel, requirements: Requirements) -> None:
-        if not isinstance(fit, Fit | JointFit):
+        if not isinstance(fit, Fit | JointFit | PooledFit):
             raise InputTypeError(
                 f"{requirements.name}._estimate must return an instance of a subclass of "
                 f"skdemog.base.Fit; got {type(fit).__name__}."
@@ -73,8 +74,9 @@ class Together(FittedRates):
         return self._usable.with_surfaces([self._usable.surfaces[0].take(slice(first, None))])
 
     def update(self, panel: Panel) -> None:
-        usable = self.requirements.common_years(panel)
-        self._usable.surfaces[0].time.require_same_step(usable.surfaces[0].time, "years")
+        usable = self.requirements.years_to_fit(panel)
+        for old, new in zip(self._usable.surfaces, usable.surfaces, strict=True):
+            old.time.require_same_step(new.time, "years")
         self.fit.update(usable.surfaces[0] if isinstance(self.fit, Fit) else usable)
         self.given, self._usable = panel, usable
 
@@ -136,6 +138,35 @@ class Together(FittedRates):
                 f"{type(self.fit).__name__}.{hook} must give a row for each year and a column for "
                 f"each age, {wanted}; got the shape {rates.shape}."
             )
+
+
+class Pooled(Together):
+    """One ``PooledFit`` to all groups, each of which is forecast from its own last year."""
+
+    def origins(self) -> list[TimeAxis]:
+        return [surface.time for surface in self.given.surfaces]
+
+    def forecasts(self, horizons: Sequence[Horizon]) -> list[Forecast]:
+        pairs = zip(horizons, self.used.surfaces, strict=True)
+        return list(self.fit.forecast([own.after(surface.time) for own, surface in pairs]))
+
+    def points(self, horizons: Sequence[Horizon]) -> list[Floats]:
+        known = [surface.time.points for surface in self.used.surfaces]
+        blocks = [np.full((len(own.years), len(self.given.ages)), np.nan) for own in horizons]
+        ahead = [own.years > years[-1] for own, years in zip(horizons, known, strict=True)]
+        if any(rows.any() for rows in ahead):
+            # The groups are forecast together, so one that is asked for no later year gets one.
+            asked = [
+                own.take(rows) if rows.any() else replace(own, years=years[-1:] + 1)
+                for own, rows, years in zip(horizons, ahead, known, strict=True)
+            ]
+            for block, rows, forecast in zip(blocks, ahead, self.forecasts(asked), strict=True):
+                block[rows] = forecast.point[: rows.sum()]
+        if not all(rows.all() for rows in ahead):
+            for i, fitted in enumerate(self.fit.fitted_rates()):
+                within = ~ahead[i] & (horizons[i].years >= known[i][0])
+                blocks[i][within] = interpolate_rows(horizons[i].years[within], known[i], fitted)
+        return blocks
 
 
 class GroupByGroup(FittedRates):

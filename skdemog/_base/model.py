@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from sktime.utils.parallel import parallelize
 
-from skdemog._base.fitted import FittedRates, GroupByGroup, Together
+from skdemog._base.fitted import FittedRates, GroupByGroup, Pooled, Together
 from skdemog._base.forecaster import LabelledForecaster, fit_checked
 from skdemog._base.frameworks import is_unlabelled
 from skdemog._base.horizon import Horizon
@@ -47,7 +47,9 @@ class Model(LabelledForecaster):
     _tags = {"capability:exogenous": True}
     _fitted: FittedRates
     _takes_panel = False
-    """If True, ``_estimate`` gets a ``Panel`` and returns a ``JointFit``."""
+    """If True, ``_estimate`` gets a ``Panel`` and returns a ``JointFit``.
+
+    If its requirements have ``own_years``, it returns a ``PooledFit``."""
 
     def __init__(self, *, exclude_years: Iterable[int] | None = None) -> None:
         # A subclass may have stored the option itself.
@@ -155,10 +157,10 @@ class Model(LabelledForecaster):
         self._check_options()
         needs = self._requirements()
         if needs.joint or panel.groups is None:
-            usable = needs.common_years(panel)
+            usable = needs.years_to_fit(panel)
             self._given = panel
             fit = self._estimate(usable if self._takes_panel else usable.surfaces[0])
-            return Together(fit, panel, usable, needs)
+            return (Pooled if needs.own_years else Together)(fit, panel, usable, needs)
         config = self.get_config()
         backend = config["backend:parallel"]
         models = parallelize(

@@ -32,6 +32,8 @@ class Requirements:
     """False if it can take any numbers by age."""
     joint: bool = False
     """Whether it fits the groups of a panel together."""
+    own_years: bool = False
+    """Whether, in that case, each group keeps its own years, and not just the common ones."""
     left_out_within: tuple[Any, ...] = ()
     """The ``exclude_years`` of the models that it wraps."""
 
@@ -61,13 +63,13 @@ class Requirements:
         surface = surface if keep.all() else surface.take(keep)
         return surface if self.any_covariates else surface.with_covariates(self.covariates)
 
-    def common_years(self, panel: Panel) -> Panel:
-        """The usable years that all groups have."""
+    def years_to_fit(self, panel: Panel) -> Panel:
+        """Each group's usable years; unless it keeps its own, those that all groups have."""
         surfaces = []
         for label, surface in zip(panel.labels, panel.surfaces, strict=True):
             with naming_group(label):
                 surfaces.append(self.usable(surface))
-        if panel.groups is None:
+        if panel.groups is None or self.own_years:
             return panel.with_surfaces(surfaces)
         common = reduce(np.intersect1d, [surface.time.points for surface in surfaces])
         self._require_years(len(common), "that all groups have")

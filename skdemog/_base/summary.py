@@ -20,14 +20,18 @@ class _Text(str):
 
 def describe_data(given: Panel, used: Panel) -> Facts:
     """What a model was fitted to: ``used`` is the part of ``given`` that it kept."""
-    time, ages = used.surfaces[0].time, used.ages.labels
+    axes, ages = [surface.time for surface in used.surfaces], used.ages.labels
+    points = np.unique(np.concatenate([own.points for own in axes]))
+    time = axes[0] if len(points) == len(axes[0]) else axes[0].at(points)
     step = f", every {time.step}" if time.step > 1 else ""
     facts: Facts = {} if used.groups is None else {"Groups": first_few(used.groups, limit=12)}
     facts["Years"] = f"{time.labels[0]} to {time.labels[-1]}{step} ({len(time)} fitted)"
+    if (fewest := min(map(len, axes))) < len(time):
+        facts["Years"] = f"{facts['Years']}; the shortest group has {fewest}"
     left_out = {
         label
-        for surface in given.surfaces
-        for label in surface.time.labels[~np.isin(surface.time.points, time.points)]
+        for surface, own in zip(given.surfaces, axes, strict=True)
+        for label in surface.time.labels[~np.isin(surface.time.points, own.points)]
     }
     if left_out:
         facts["Years left out"] = year_ranges(sorted(left_out))
