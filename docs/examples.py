@@ -38,7 +38,7 @@ _EXAMPLE = re.compile(
     r"(?:\n!\[[^\]]*\]\((?P<picture>[^)]+)\))?",
     re.MULTILINE | re.DOTALL,
 )
-_NUMBER = re.compile(r"(-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?)")
+_NUMBER = re.compile(r"(-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?%?)")
 
 
 @dataclass
@@ -126,6 +126,6 @@ def agree(shown, output):
 def _are_close(old, new):
     if all(number.lstrip("-").isdigit() for number in (old, new)):
         return int(old) == int(new)
-    old, new = (Decimal(number.replace(",", "")) for number in (old, new))
+    old, new = (Decimal(re.sub("[,%]", "", number)) for number in (old, new))
     last_digit = Decimal(10) ** min(old.as_tuple().exponent, new.as_tuple().exponent)
     return abs(old - new) <= max(last_digit, abs(new) / 1000)

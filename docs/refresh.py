@@ -37,7 +37,7 @@ def refresh(page):
 
 def main(arguments):
     matplotlib.use("Agg")
-    matplotlib.rcParams["figure.figsize"] = 7, 4
+    matplotlib.rcParams.update({"figure.figsize": (7, 4), "figure.constrained_layout.use": True})
     failed = []
     for page in filter(examples_of, [Path(name).resolve() for name in arguments] or PAGES):
         print(page.name, flush=True)
