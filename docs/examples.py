@@ -19,6 +19,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -31,6 +32,7 @@ from skdemog.exceptions import InputError
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 WIDTH = 88
+STYLE = {"figure.figsize": (7.5, 4.2), "figure.constrained_layout.use": True}
 
 _EXAMPLE = re.compile(
     r"^```(?P<language>python|console)\n(?P<code>.*?)^```\n"
@@ -57,7 +59,8 @@ def run_page(page):
     """The result of each example of a page, which runs in an empty folder."""
     names, results = {"__name__": "__main__"}, []
     display = pd.option_context("display.width", WIDTH, "display.max_columns", 20)
-    with TemporaryDirectory() as folder, chdir(folder), display:
+    terminal = patch.dict("os.environ", COLUMNS="100")
+    with TemporaryDirectory() as folder, chdir(folder), display, terminal:
         for example in examples_of(page):
             line = example.string.count("\n", 0, example.start()) + 1
             place = f"{page.name}, line {line}"

@@ -8,7 +8,7 @@ from pathlib import Path
 import matplotlib
 from PIL import Image
 
-from docs.examples import PAGES, examples_of, run_page
+from docs.examples import PAGES, STYLE, examples_of, run_page
 
 
 def save_small(figure, path):
@@ -37,7 +37,7 @@ def refresh(page):
 
 def main(arguments):
     matplotlib.use("Agg")
-    matplotlib.rcParams.update({"figure.figsize": (7, 4), "figure.constrained_layout.use": True})
+    matplotlib.rcParams.update(STYLE)
     failed = []
     for page in filter(examples_of, [Path(name).resolve() for name in arguments] or PAGES):
         print(page.name, flush=True)

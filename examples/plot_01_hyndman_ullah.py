@@ -15,7 +15,6 @@ Here each of those steps is an estimator, and scikit-learn chooses the number of
 # sets outlying years aside, so that a war or an epidemic does not shape the components.
 
 import matplotlib.pyplot as plt
-import pandas as pd
 from sklearn.pipeline import make_pipeline
 
 from skdemog.datasets import load_denmark_mortality
@@ -45,10 +44,11 @@ plot_rates(pipeline.inverse_transform(scores), ax=axes[1]).set_title("From three
 # %%
 # Choosing the number of components
 # ---------------------------------
-# More components always fit the past better, but they need not forecast better. The paper
-# therefore forecasts from past origins, and chooses the order with the least integrated squared
-# forecast error (ISFE). ``FunctionalForecaster`` joins the steps to a model for the scores, and
-# ``GridSearchCV`` does the rest.
+# More components always fit the past better, but they need not forecast better. The paper therefore
+# forecasts from past origins, and chooses the order with the least integrated squared forecast
+# error (ISFE). ``FunctionalForecaster`` joins the steps to a model for the scores, and
+# ``GridSearchCV`` does the rest. On these data the second component helps, and later ones make
+# little difference.
 
 from sklearn.model_selection import GridSearchCV
 
@@ -92,10 +92,11 @@ plot_components(model, 20)
 
 plot_year(model, 2032)
 interval = model.predict_interval(20, coverage=0.8).loc[2032, [40, 65, 80]].droplevel(1)
-(1000 * pd.DataFrame(interval.unstack())).round(2)  # Deaths per 1000 in 2032
+(1000 * interval.unstack()).round(2)  # Deaths per 1000 in 2032
 
 # %%
 # ``HyndmanUllah`` is these steps under one name, and ``HyndmanUllahCV`` does this search in far
 # less time. :doc:`/pipelines` says what else can fill each step.
 
+# sphinx_gallery_thumbnail_number = 3
 plt.show()

@@ -5,8 +5,10 @@ import warnings
 from contextlib import redirect_stderr
 from functools import cache
 
+import matplotlib
 import pandas as pd
 
+from docs.examples import STYLE
 from skdemog.datasets import load_norway
 from skdemog.models import ProductRatio
 from skdemog.projection import PopulationForecaster
@@ -25,6 +27,7 @@ def compile_kernels():
 def start_example(gallery_conf, name):
     """Show whole tables, and let any warning of skdemog's fail the build."""
     compile_kernels()
+    matplotlib.rcParams.update(STYLE)
     pd.set_option("display.width", 100, "display.max_columns", 20)
     warnings.simplefilter("error", UserWarning)
     warnings.filterwarnings("ignore", ".*is non-interactive")  # From plt.show().
