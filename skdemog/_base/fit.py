@@ -15,10 +15,18 @@ class Fit(ABC):
     """A model as fitted to one population. Subclass it, and return it from ``Model._estimate``.
 
     Its attributes whose names end in an underscore become those of the model.
+
+    Attributes
+    ----------
+    first_row : int, default 0
+        Set this if the fit chooses its own first year, and leaves out the rows of the data before
+        that one. ``fitted_rates`` then starts from this row, and ``summary`` lists the years that
+        were left out. ``update`` still gets all rows.
     """
 
+    _attributes = ("first_row",)
+
     first_row = 0
-    """The rows of the data before this one play no part."""
 
     @abstractmethod
     def forecast(self, horizon: Horizon) -> Any:

@@ -15,13 +15,13 @@ from skdemog._messages.text import first_few
 from skdemog._numerics.arrays import Bools, Floats, Ints, fill_gaps
 from skdemog.exceptions import InputError
 
-# A lead this long, from data that end this late, is a calendar year given by mistake.
+# A horizon this long, from data that end this late, is a calendar year given by mistake.
 _LOOKS_LIKE_A_YEAR = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Horizon:
-    """What a forecast is asked for.
+    """The years for which a forecast is asked, and any scenario for them.
 
     Attributes
     ----------
@@ -32,6 +32,11 @@ class Horizon:
         two steps has a fraction.
     covariates : DataFrame or None
         The scenario for those years, if the model has the option ``covariates``.
+
+    Notes
+    -----
+    These three attributes are all that a model of your own may rely on. Every other member is
+    internal to skdemog, and may change in any release.
     """
 
     _documented = ()

@@ -15,19 +15,16 @@ from skdemog._base.requirements import Requirements
 from skdemog._base.sktime_state import last_horizon
 from skdemog._base.summary import format_summary
 from skdemog._data.ages import unlabelled_grid
-from skdemog._data.covariates import other_columns
 from skdemog._data.kind import KINDS
 from skdemog._data.options import check_choice, check_count, check_flag, make_generator
 from skdemog._data.panel import Panel
 from skdemog._data.plausibility import review_data, review_forecast
-from skdemog._data.regressors import read_with_covariates, ways_to_name
+from skdemog._data.regressors import read_with_covariates
 from skdemog._data.surface import Surface
 from skdemog._messages.raising import InputTypeError, naming_group
-from skdemog._messages.text import first_few
 from skdemog._numerics.arrays import Floats
 from skdemog._uncertainty.forecast import Forecast
 from skdemog._uncertainty.simulation import check_memory, draw_paths, label_paths
-from skdemog.exceptions import InputError
 
 
 class Model(LabelledForecaster):
@@ -41,7 +38,7 @@ class Model(LabelledForecaster):
     Parameters
     ----------
     exclude_years : list of int, optional
-        Years to treat as missing.
+        Years to treat as missing, such as those of a war or a pandemic.
     """
 
     _tags = {"capability:exogenous": True}
@@ -90,13 +87,14 @@ class Model(LabelledForecaster):
         fh : int, list of int or ForecastingHorizon
             As for ``predict``.
         n_paths : int, default 1000
+            The number of sample paths to draw.
         random_state : int, Generator or RandomState, optional
             The same seed and arguments give the same paths. Each group has its own stream.
         innovations : {"normal", "bootstrap"}, default "normal"
             ``"bootstrap"`` resamples the model's own past errors.
         observation_noise : bool, default True
-            False gives the underlying rates, as for pricing an annuity, and True the rates that
-            would be observed, which ``predict_interval`` bounds.
+            True gives the rates that would be observed, which are those that ``predict_interval``
+            describes. False gives the underlying rates, as for pricing an annuity.
         X : DataFrame, optional
             The scenario for any covariates, as for ``predict``.
 
@@ -138,16 +136,9 @@ class Model(LabelledForecaster):
                 y.columns, "For rates, pass a DataFrame labelled by year and age."
             )
         needs = self._requirements()
-        names = needs.covariates
-        if X is not None and len(others := other_columns(X, y.columns)):
-            if needs.any_covariates:
-                names = tuple(dict.fromkeys([*(names or ()), *others]))
-            elif names is None and y.columns.isin(X.columns).all():
-                raise InputError(
-                    f"X must be exposure by age, but also has {first_few(map(repr, others))}.",
-                    *ways_to_name(self, others),
-                )
-        return read_with_covariates(y, X, names, ages=ages, as_rates=needs.rates)
+        return read_with_covariates(
+            self, y, X, needs.covariates, needs.any_covariates, ages=ages, as_rates=needs.rates
+        )
 
     def _review_data(self, panel: Panel) -> None:
         needs = self._requirements()

@@ -56,6 +56,16 @@ def covariates_for(model: Any, offered: pd.Index) -> list[Any]:
     return [name for name in covariates_of(model) or () if name in offered]
 
 
+def takes_exposure(model: Any) -> bool:
+    """Whether ``model`` is to get the exposure, which sktime's own would take for regressors."""
+    return any(isinstance(part, SklearnMember) or reads_x(part) for part in parts_of(model))
+
+
+def reads_x(part: Any) -> bool:
+    """Whether ``part`` is a user's forecaster that takes ``X``, in the years ahead as well."""
+    return is_users(part) and bool(part.get_tag("capability:exogenous"))
+
+
 def is_users(part: Any) -> bool:
     """Whether ``part`` is a forecaster that is neither sktime's nor built on our base classes."""
     is_sktimes = type(part).__module__.partition(".")[0] in ("sktime", "skdemog")

@@ -10,7 +10,7 @@ from sktime.transformations.compose import TransformerPipeline
 from skdemog._base.callers import refuse_later_steps
 from skdemog._base.forecaster import LabelledForecaster
 from skdemog._base.frameworks import SklearnMember, score
-from skdemog._base.parts import is_users, parts_of
+from skdemog._base.parts import takes_exposure
 from skdemog._data.covariates import without
 from skdemog._data.regressors import warn_of_unused
 
@@ -26,7 +26,7 @@ class CurvePipeline(SklearnMember, TransformerPipeline):
 
 
 class CurveForecastPipeline(SklearnMember, TransformedTargetForecaster):
-    """sktime's forecasting pipeline, which keeps exposure and bounds from being misused."""
+    """sktime's forecasting pipeline, which keeps exposure and intervals from being misused."""
 
     score = score
 
@@ -64,12 +64,7 @@ class CurveForecastPipeline(SklearnMember, TransformedTargetForecaster):
         ages = getattr(self, "_ages", ())  # On a panel, each group's clone has them.
         if not (isinstance(X, pd.DataFrame) and len(ages) > 1 and set(ages) <= set(X.columns)):
             return X
-        parts = parts_of(self.forecaster_)
-        return (
-            X
-            if any(isinstance(p, SklearnMember) or is_users(p) for p in parts)
-            else without(X, ages)
-        )
+        return X if takes_exposure(self.forecaster_) else without(X, ages)
 
     def predict(self, fh: Any = None, X: Any = None) -> Any:
         return super().predict(fh, self._for_forecaster(X))
@@ -95,10 +90,10 @@ class CurveForecastPipeline(SklearnMember, TransformedTargetForecaster):
         for name, step in self.transformers_pre_:
             if not getattr(step, "_keeps_ages", False):
                 raise NotImplementedError(
-                    "This pipeline cannot give bounds. It would pass each score's quantile through "
-                    f"the inverse of {name}, but a weighted sum of quantiles is not a quantile of "
-                    "the rates. Put the same steps in skdemog.models.FunctionalForecaster, which "
-                    "adds up their variances."
+                    "This pipeline cannot give prediction intervals. It would pass each score's "
+                    f"quantile through the inverse of {name}, but a weighted sum of quantiles is "
+                    "not a quantile of the rates. Put the same steps in "
+                    "skdemog.models.FunctionalForecaster, which adds up their variances."
                 )
         refuse_later_steps(self)
 

@@ -17,20 +17,33 @@ from skdemog.exceptions import InputError, Remedy
 
 
 def read_with_covariates(
-    rates: pd.DataFrame, X: pd.DataFrame | None, names: Names | None, **options: Any
+    model: Any,
+    rates: pd.DataFrame,
+    X: pd.DataFrame | None,
+    names: Names | None,
+    takes_any: bool,
+    **options: Any,
 ) -> Panel:
-    """``read_panel``, with the columns ``names`` of ``X`` as covariates.
+    """``read_panel``, with the columns ``names`` of ``X`` as the covariates of ``model``.
 
-    With ``names``, even none, ``X`` may have further columns that are not exposure.
+    With ``names``, even none, ``X`` may have further columns that are not exposure. If the model
+    ``takes_any``, those are covariates too.
     """
     if X is None:
         require_columns((), names or ())
         return read_panel(rates, **options)
     require_frame(rates, "rates")
     require_frame(X, "exposure")
-    if names is None:
-        return read_panel(rates, X, **options)
     others = other_columns(X, rates.columns)
+    if len(others) and takes_any:
+        names = tuple(dict.fromkeys([*(names or ()), *others]))
+    if names is None:
+        if len(others) and rates.columns.isin(X.columns).all():
+            raise InputError(
+                f"X must be exposure by age, but also has {first_few(map(repr, others))}.",
+                *ways_to_name(model, others),
+            )
+        return read_panel(rates, X, **options)
     return add_covariates(read_panel(rates, without(X, [*others, *names]), **options), X, names)
 
 

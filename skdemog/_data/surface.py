@@ -27,18 +27,24 @@ class Surface:
     Attributes
     ----------
     rates : array, years by ages
-        With NaN where one is missing or nobody was exposed.
+        The rates, with NaN where one is missing or nobody was exposed.
     exposure : array of that shape, or None
-        Person-years.
+        The person-years behind each rate.
     years : array of int
+        The calendar year of each row.
     steps : array of float
         Each year's distance from the last, in time steps: ..., -2, -1, 0 if there are no gaps.
     ages
         ``ages.lower``, ``ages.widths`` and ``ages.centres`` are arrays, in years.
     sex : {"female", "male", "total"} or None
-        If the group's label says.
+        The population's sex, if the group's label gives it.
     covariates : DataFrame or None
         The columns of ``X`` that the model's option ``covariates`` names, by year.
+
+    Notes
+    -----
+    These attributes, and the methods ``frame`` and ``log_rates``, are all that a model of your own
+    may rely on. Every other member is internal to skdemog, and may change in any release.
     """
 
     _documented = ("frame", "log_rates")

@@ -11,10 +11,9 @@ from sklearn.pipeline import Pipeline
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from skdemog._base.forecaster import LabelledForecaster
-from skdemog._base.frameworks import SklearnMember
 from skdemog._base.horizon import absolute_horizon
 from skdemog._base.model import Model, requirements_of
-from skdemog._base.parts import covariates_for, is_users, parts_of
+from skdemog._base.parts import covariates_for, is_users, parts_of, reads_x, takes_exposure
 from skdemog._data.ages import read_ages
 from skdemog._data.covariates import other_columns, without
 from skdemog._data.panel import read_rows
@@ -90,14 +89,13 @@ class Adapter:
         has_periods = isinstance(time.labels, pd.PeriodIndex) or time.freq is not None
         self._in_steps = counts_rows and not (has_periods and (np.diff(time.points) == 1).all())
         self._in_years = not has_periods and not isinstance(model, LabelledForecaster)
-        wants_future = any(is_users(p) and p.get_tag("capability:exogenous") for p in parts)
+        wants_future = any(map(reads_x, parts))
         X, self.covariates = exposure, []
         self.scenario: pd.DataFrame | None = None
         if X is not None:
             others = other_columns(X, rates.columns)
             self.covariates = covariates_for(model, others)
-            has_use = wants_future or any(isinstance(part, SklearnMember) for part in parts)
-            exposure = without(X, others) if has_use else None
+            exposure = without(X, others) if takes_exposure(model) else None
             X = pd.concat([exposure, X[self.covariates]], axis=1) if self.covariates else exposure
         self._exposure = exposure if wants_future and isinstance(model, BaseForecaster) else None
         data = self._relabel(rates), self._relabel(X)

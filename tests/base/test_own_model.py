@@ -40,6 +40,14 @@ def test_the_manuals_model_gets_labels_panels_and_intervals():
     assert plotting.plot_year(model, 2020, group="male", ax=Figure().add_subplot()).collections
 
 
+def test_a_fit_may_choose_its_first_row():
+    whole = RecentTrend().fit(RATES.loc["male"]).predict([-1, 0])
+    model = variant(first_row=30, fitted_rates=lambda self: TrendFit.fitted_rates(self)[30:])
+    model.fit(RATES.loc["male"])
+    assert "Years left out  1974-2003" in model.summary()
+    pd.testing.assert_frame_equal(model.predict([-1, 0]), whole)
+
+
 def test_a_model_may_work_on_frames_and_give_point_forecasts_alone():
     class Last(base.Fit):
         def __init__(self, data):
