@@ -105,7 +105,7 @@ def refuse_age_by_age(estimator: Any, rates: pd.DataFrame) -> None:
                 "each age alone.",
                 Remedy(
                     "From skdemog.models, use CombinedForecaster to combine models, and "
-                    "CalibratedForecaster to learn intervals from past errors."
+                    "CalibratedForecaster to learn prediction intervals from past errors."
                 ),
                 subject=type(wrapper).__name__,
             )
@@ -138,9 +138,10 @@ def refuse_later_steps(*pipelines: Any) -> None:
     for pipeline in (*pipelines, *asking):
         if steps := getattr(pipeline, "transformers_post_", None):
             raise NotImplementedError(
-                f"This pipeline cannot give bounds. sktime applies {steps[0][0]}, which follows "
-                "the forecaster, to the point forecast alone, so they would be on another scale. "
-                "Apply it to the paths from the model's simulate, or put it before the forecaster."
+                f"This pipeline cannot give prediction intervals. sktime applies {steps[0][0]}, "
+                "which follows the forecaster, to the point forecast alone, so they would be on "
+                "another scale. Apply it to the paths from the model's simulate, or put it "
+                "before the forecaster."
             )
 
 

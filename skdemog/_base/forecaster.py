@@ -224,9 +224,9 @@ class LabelledForecaster(SklearnMember, BaseForecaster, ABC):
         Parameters
         ----------
         fh : int, list of int or ForecastingHorizon
-            ``20`` is the next 20 years, and ``[5, 10]`` those two years ahead; in
-            ``skdemog.timeseries``, and on an index that is not yearly, it counts steps. Zero and
-            negative values give fitted values. For calendar years, pass
+            The forecast horizon. ``20`` asks for the next 20 years, and ``[5, 10]`` for the fifth
+            and the tenth of them. In ``skdemog.timeseries``, and on an index that is not yearly, it
+            counts steps. Zero and negative values give fitted values. For calendar years, pass
             ``ForecastingHorizon([2030, 2040], is_relative=False)``.
         X : DataFrame, optional
             For a model with ``covariates``, their values in the years ahead: by year, or by group
@@ -258,7 +258,8 @@ class LabelledForecaster(SklearnMember, BaseForecaster, ABC):
     def predict_var(self, fh: Any = None, X: Any = None, cov: bool = False) -> pd.DataFrame:
         """The variance of each forecast value; ``fh`` and ``X`` are as for ``predict``.
 
-        Rates are skewed, so take their bounds from ``predict_interval``, not from this variance.
+        Rates are skewed, so take their prediction intervals from ``predict_interval``, not from
+        this variance.
         """
         if cov:
             raise NotImplementedError("Only variances are given: use simulate for covariances.")
@@ -308,7 +309,8 @@ class LabelledForecaster(SklearnMember, BaseForecaster, ABC):
         Returns
         -------
         DataFrame
-            A row for each origin if each forecast is one row; else columns ``(origin, age)``.
+            The forecasts. There is a row for each origin if each forecast is one row, and otherwise
+            the columns are ``(origin, age)``.
         """
         self.check_is_fitted()
         check_flag("update_params", update_params)
@@ -364,8 +366,8 @@ class LabelledForecaster(SklearnMember, BaseForecaster, ABC):
             years = target_points(fh, time, time.step if self._counts_steps else 1)
             if ahead_only and years[0] <= time.points[-1]:
                 raise NotImplementedError(
-                    f"{type(self).__name__} can not perform in-sample prediction of bounds or "
-                    f"paths: ask for years after {time.labels[-1]}."
+                    f"{type(self).__name__} can not perform in-sample prediction of intervals or "
+                    f"sample paths: ask for years after {time.labels[-1]}."
                 )
             horizons.append(Horizon(years, time, scenario))
         note_horizon(self, fh)

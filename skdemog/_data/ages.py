@@ -115,7 +115,7 @@ def read_ages(columns: pd.Index, ages: Any = None, *, quiet: bool = False) -> Ag
         )
     if ages is not None and (np.ndim(ages) != 1 or len(ages) != len(columns)):
         raise InputError(
-            f"ages must give one lower bound for each of the {len(columns)} columns; got {ages!r}."
+            f"ages must give the lowest age of each of the {len(columns)} columns; got {ages!r}."
         )
     layout = _read_layout(tuple(columns.tolist() if ages is None else ages), ages is not None)
     if layout is not None:

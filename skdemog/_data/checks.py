@@ -49,8 +49,9 @@ def require_frame(table: Any, name: str) -> None:
         hint = "Select one with .xs(..., axis=1), or move groups into the rows with .stack()."
         if "upper" in table.columns.get_level_values(-1):
             hint = (
-                "These look like bounds, and a measure of the bounds is no bound on the measure: "
-                "apply it to model.simulate(...), then call summarize_paths."
+                "These look like prediction intervals, and a measure of their limits is not a "
+                "prediction interval for the measure. Apply it to model.simulate(...), then call "
+                "summarize_paths."
             )
         raise InputError(
             f"{name} must have one level of columns, the ages; got {table.columns.nlevels}. {hint}"

@@ -27,7 +27,7 @@ class Kind:
     """For an axis."""
 
 
-MORTALITY = Kind("mortality", True, 0.0, 10.0, "deaths", "Death rate (per person-year)")
+MORTALITY = Kind("mortality", True, 0.0, 10.0, "deaths", "Central death rate (per person-year)")
 FERTILITY = Kind("fertility", False, 0.5, 0.5, "births", "Fertility rate (births per woman-year)")
 KINDS = {kind.name: kind for kind in (MORTALITY, FERTILITY)}
 

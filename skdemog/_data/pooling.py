@@ -35,7 +35,7 @@ def bounds_up_to(grid: AgeGrid, max_age: Any) -> list[int]:
     if top < grid.lower[-1] and top not in grid.lower:
         nearest = sorted(grid.lower[np.argsort(abs(grid.lower - top))[:2]].astype(int))
         raise InputError(
-            f"must be the lower bound of an age group, such as {first_few(nearest)}; got {top}.",
+            f"must be the lowest age of an age group, such as {first_few(nearest)}; got {top}.",
             subject="max_age",
         )
     return [int(age) for age in grid.lower if age <= top]

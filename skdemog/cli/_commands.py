@@ -25,7 +25,8 @@ _MODEL_LINES = textwrap.fill(
 _MODELS = f"""\
 Models:
 {_MODEL_LINES}
-  A+B averages models. calibrated:A learns A's intervals from its past errors.
+  A+B averages two models.
+  calibrated:A learns A's prediction intervals from its past errors.
 """
 
 
@@ -53,8 +54,8 @@ Examples:
 def commands() -> None:
     """Forecast age-specific mortality and fertility, and project populations.
 
-    Reads files of the Human Mortality and Fertility Databases, Eurostat and CDC WONDER, and long or
-    wide tables in CSV, TSV or xlsx, zipped or not.
+    It reads files of the Human Mortality and Fertility Databases, Eurostat and CDC WONDER, and long
+    or wide tables in CSV, TSV or xlsx, zipped or not.
     """
 
 
@@ -84,18 +85,28 @@ Examples:
   skdemog forecast demo_frate.tsv.gz --group SE --group DK --output nordic"""
 )
 @data_options
-@model_option("--model", "NAME", "One of the models below.", type=_values.model, default="auto")
+@model_option(
+    "--model",
+    "NAME",
+    "The model, which is one of those listed below.",
+    type=_values.model,
+    default="auto",
+)
 @fit_options
 @horizon_option(20)
 @model_option(
-    "--coverage", "PERCENTS", "The intervals to give.", type=_values.coverages, default="80,95"
+    "--coverage",
+    "PERCENTS",
+    "The coverage of the prediction intervals, in per cent.",
+    type=_values.coverages,
+    default="80,95",
 )
 @run_options(paths=1000)
 def forecast(**given: Any) -> None:
     """Forecast the rates in FILE, and write a report.
 
-    Writes the rates and life expectancy or total fertility, with intervals, as CSV; a figure; an
-    HTML report; and a JSON record of the run.
+    The rates, and life expectancy or the total fertility rate, are written as CSV with their
+    prediction intervals. There is also a figure, an HTML report and a JSON record of the run.
     """
     options = _checked(given)
     from skdemog.cli._forecast import run
@@ -129,14 +140,19 @@ Examples:
     type=_values.year_list,
 )
 @model_option(
-    "--coverage", "PERCENT", "The interval to score.", type=_values.coverage, default="80"
+    "--coverage",
+    "PERCENT",
+    "The coverage of the prediction interval to score, in per cent.",
+    type=_values.coverage,
+    default="80",
 )
 @run_options(paths=500)
 def compare(**given: Any) -> None:
     """Rank models by how well they would have forecast FILE.
 
-    Fits each model to the years up to several origins, and scores its forecasts against what then
-    happened. Writes the league table as CSV, a figure, an HTML report and a JSON record.
+    Each model is fitted to the years up to several origins, and its forecasts are scored against
+    what then happened. The ranking is written as CSV, with a figure, an HTML report and a JSON
+    record.
     """
     options = _checked(given)
     from skdemog.cli._compare import run
@@ -155,15 +171,19 @@ Examples:
 @project_options
 @horizon_option(30)
 @model_option(
-    "--coverage", "PERCENTS", "The intervals to give.", type=_values.coverages, default="80,95"
+    "--coverage",
+    "PERCENTS",
+    "The coverage of the prediction intervals, in per cent.",
+    type=_values.coverages,
+    default="80,95",
 )
 @run_options(paths=1000, of="the people", jobs=False)
 def project(**given: Any) -> None:
     """Project the population in FILE, and write a report.
 
-    Forecasts mortality, fertility and net migration, and carries the people of 1 January forward.
-    Writes them by sex and age, and their totals and ratios, with intervals, as CSV; a figure; an
-    HTML report; and a JSON record of the run.
+    Mortality, fertility and net migration are forecast, and carry the people of 1 January forward.
+    The people by sex and age, and their totals and ratios, are written as CSV with their prediction
+    intervals. There is also a figure, an HTML report and a JSON record of the run.
     """
     options, context = _checked(given), click.get_current_context()
     if options.example and (options.mortality or options.fertility or options.fertility_exposure):

@@ -57,7 +57,7 @@ def run(options: SimpleNamespace) -> None:
 def _choose_models(data: Data, options: SimpleNamespace) -> list[str]:
     if options.model:
         return list(dict.fromkeys(options.model))
-    data.choices.append("Compared the usual models. Name others with --model, once for each.")
+    data.choices.append("The usual models are compared. Name others with --model, once for each.")
     return _USUAL + ["lee-miller"] * data.has_life_table
 
 
@@ -87,7 +87,9 @@ def _choose_origins(data: Data, options: SimpleNamespace) -> tuple[list[int], in
         )
     recent = whole[whole >= whole[-1] - _ORIGINS_WITHIN]
     origins = np.unique(recent[np.linspace(0, len(recent) - 1, _ORIGINS).round().astype(int)])
-    data.choices.append(f"Forecast from {year_ranges(origins)}. Choose other years with --origins.")
+    data.choices.append(
+        f"The forecasts start from {year_ranges(origins)}. Choose other years with --origins."
+    )
     return origins.tolist(), min(fewest, int((years <= origins[0]).sum()))
 
 
@@ -137,7 +139,9 @@ def _comparable(result: Any, models: dict[str, Any], data: Data) -> list[str]:
     while failed and len(set().union(*failed.values())) == n_cases:
         worst = max(failed, key=lambda name: len(failed[name]))
         del failed[worst]
-        data.notes.append(f"Left {worst} out of the ranking, since it failed too often.")
+        data.notes.append(
+            f"The model {worst} is left out of the ranking, since it failed too often."
+        )
     if not failed:
         _fail_again(result.failures.iloc[0], models, data)
     return list(failed)

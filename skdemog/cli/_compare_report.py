@@ -13,7 +13,10 @@ from skdemog.cli._notes import noting
 from skdemog.cli._report import _figures as figures
 from skdemog.cli._report._document import Report, Section, Table, number
 
-_RATES = {"log_rate": ("Log death rates", 3), "rate": ("Births per woman and year, by age", 4)}
+_RATES = {
+    "log_rate": ("Log central death rates", 3),
+    "rate": ("Age-specific fertility rates (births per woman and year)", 4),
+}
 
 
 @dataclass(eq=False)
@@ -77,9 +80,10 @@ class CompareReport:
             points=[
                 f"Every model is scored on the same cases ({cases}), each of one population from "
                 "one origin. Cases overlap in time, so a small difference may be chance.",
-                "The rank goes by the mean absolute error, MAFE. RMSFE is the root mean squared "
-                "error. A positive bias means that the forecasts were too high.",
-                f"About {share} of outcomes should lie inside the {share} intervals. The interval "
-                "score adds their width to a penalty for misses, so lower is better.",
+                "Models are ranked by the mean absolute forecast error (MAFE). RMSFE is the root "
+                "mean squared forecast error. A positive bias means that the forecasts were too "
+                "high.",
+                f"About {share} of outcomes should lie inside the {share} prediction intervals. "
+                "The interval score adds their width to a penalty for misses, so lower is better.",
             ],
         )

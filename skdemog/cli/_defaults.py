@@ -26,8 +26,8 @@ def prepare(options: SimpleNamespace) -> Data:
     data = load(options)
     if data.kind == "unknown":
         raise BadInput(
-            "Cannot tell whether these are death rates or birth rates. Add --kind mortality or "
-            "--kind fertility."
+            "The data do not show whether these are death rates or fertility rates. Add --kind "
+            "mortality or --kind fertility."
         )
     apply_defaults(data, options)
     data.notes[:0] = likely_mistakes(data, options)
@@ -72,8 +72,8 @@ def start_in_1950(data: Data) -> None:
     if years.min() < _FIRST_YEAR and ample:
         data.rates, data.exposure = data.take(np.flatnonzero(years >= _FIRST_YEAR))
         data.choices.append(
-            f"Used the years from {_FIRST_YEAR}, though the data begin in {years.min()}. Change "
-            "that with --years all, or a span such as --years 1970-."
+            f"The years from {_FIRST_YEAR} are used, though the data begin in {years.min()}. "
+            "Change that with --years all, or a span such as --years 1970-."
         )
 
 
@@ -89,7 +89,7 @@ def _leave_out_short_groups(data: Data, typed: tuple[str, ...]) -> None:
         kept = [rows for group, rows in groups.items() if group not in unwanted]
         data.rates, data.exposure = data.take(np.concatenate(kept))
         data.choices.append(
-            f"Left out the groups with under {_FEWEST_YEARS} years of data: "
+            f"The groups with under {_FEWEST_YEARS} years of data are left out: "
             f"{first_few(unwanted, limit=12)}. Name one with --group to use it."
         )
         short = [group for group in short if group not in unwanted]
@@ -110,7 +110,7 @@ def _name_groups(data: Data, typed: tuple[str, ...]) -> None:
     has_total = any("--group total" in step.lower() for step in data.steps)
     example = "total" if has_total else groups[0][0]
     example = example if example.isalnum() else repr(example)
-    data.choices.append(f"Used {which}. Choose with --group, as in --group {example}.")
+    data.choices.append(f"The forecast uses {which}. Choose with --group, as in --group {example}.")
 
 
 def pool_oldest(data: Data, max_age: int | None) -> None:
@@ -127,6 +127,6 @@ def pool_oldest(data: Data, max_age: int | None) -> None:
     )
     if max_age is None:
         data.choices.append(
-            f"Pooled the ages from {top} up, where deaths are few. Keep them apart with --max-age "
-            f"{ages[-1]}, or pool more with a lower age."
+            f"The ages from {top} up are pooled, since deaths are few there. Keep them apart with "
+            f"--max-age {ages[-1]}, or pool more with a lower age."
         )

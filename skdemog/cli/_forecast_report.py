@@ -90,9 +90,10 @@ class ForecastReport:
         ]
         share = f"{100 * self.options.coverage[0]:g}%"
         text = (
-            f"If the model is right, the observed value will lie in the {share} interval with a "
-            f"chance of {share}. Each forecast is worked out from the forecast rates, and its "
-            f"intervals from {self.options.paths:,} simulated futures."
+            f"If the model is right, the observed value will lie in the {share} prediction "
+            f"interval with a probability of {share}. Each forecast is worked out from the "
+            f"forecast rates, and its prediction intervals from {self.options.paths:,} sample "
+            "paths."
         )
         if len(self._groups) > _MOST_DRAWN:
             text += f" Figures show the first {_MOST_DRAWN} groups."

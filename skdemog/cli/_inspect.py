@@ -16,7 +16,7 @@ def run(options: SimpleNamespace) -> None:
     facts = data_facts(data) | {"Layout": data.layout, "Values": data.units}
     sections = [Section(data.title, facts=facts, tables=[group_table(data)])]
     if data.kind == "unknown":
-        data.choices.append("It needs --kind mortality or --kind fertility.")
+        data.choices.append("A forecast needs --kind mortality or --kind fertility.")
     else:
         apply_defaults(data, options)
     if mistakes := likely_mistakes(data, options):

@@ -69,7 +69,11 @@ def choose_measures(data: Data) -> list[Measure]:
         width = data.last_width
         return [
             Measure(
-                "total_fertility_rate", "Total fertility", "births per woman", 2, last_width=width
+                "total_fertility_rate",
+                "Total fertility rate",
+                "births per woman",
+                2,
+                last_width=width,
             ),
             Measure("mean_age_at_birth", "Mean age at birth", "years", 1, last_width=width),
         ]
@@ -81,7 +85,7 @@ def choose_measures(data: Data) -> list[Measure]:
             "That suits one cause of death. If they are of all causes, check --per, and that the "
             "exposure is in person-years."
         )
-        title = "Standardised death rate"
+        title = "Age-standardised death rate"
         return [Measure(_STANDARDISED, title, "per 100,000", 1, last_width=data.last_width)]
     starts = [ages[0], *([_PENSION_AGE] if _PENSION_AGE in ages[1:-1] else [])]
     in_years = partial(Measure, unit="years", digits=1, sex=data.labels.get("sex"))

@@ -30,8 +30,8 @@ def advise_on_pandemic(name: str, data: Data, options: SimpleNamespace) -> None:
     ends_in_it = data.has_life_table and data.years.max() in _PANDEMIC
     if ends_in_it and name != "auto" and options.exclude_years is None:
         data.choices.append(
-            "Kept the pandemic years at the end of the data, which can sway this model. Leave them "
-            f"out with --exclude-years 2020-{data.years.max()}."
+            "The pandemic years at the end of the data are kept, and can distort this model. "
+            f"Leave them out with --exclude-years 2020-{data.years.max()}."
         )
 
 

@@ -77,7 +77,12 @@ _text_options = _together(
 data_options = _together(
     click.argument("file", required=False),
     _choice(_DATA, "--example", "Bundled data in place of FILE", *EXAMPLES),
-    _option(_DATA, "--exposure", "FILE", "Person-years or population. Counts need it."),
+    _option(
+        _DATA,
+        "--exposure",
+        "FILE",
+        "A file of person-years or population, which counts of deaths or births need.",
+    ),
     _option(
         _DATA,
         "--group",
@@ -90,11 +95,16 @@ data_options = _together(
         _DATA,
         "--years",
         "SPAN",
-        "1970-2019, 1970-, -2019 or all.  [default: all, but long mortality series from 1950]",
+        "The years to use: 1970-2019, 1970-, -2019 or all.  [default: all, but long mortality "
+        "series from 1950]",
         type=_values.year_span,
     ),
     _option(
-        _DATA, "--ages", "SPAN", "55-89, 55-, -89 or all.  [default: all]", type=_values.age_span
+        _DATA,
+        "--ages",
+        "SPAN",
+        "The ages to use: 55-89, 55-, -89 or all.  [default: all]",
+        type=_values.age_span,
     ),
     _max_age_option,
     _choice(_READING, "--kind", "The kind of rate", "mortality", "fertility"),
@@ -121,7 +131,7 @@ data_options = _together(
     _choice(
         _READING,
         "--age-labels",
-        "Ages are lower bounds, centres, or reached in the year",
+        "Whether ages are the groups' lowest ages, their centres, or ages reached in the year",
         "lower",
         "centres",
         "reached",
@@ -130,7 +140,7 @@ data_options = _together(
         _READING,
         "--last-width",
         "YEARS",
-        "The last age group is closed, and this wide.",
+        "Take the last age group as closed, with this width in years.",
         type=_values.positive,
     ),
     _choice(
@@ -194,7 +204,11 @@ fit_options = _together(
 
 def horizon_option(default: int) -> Decorator:
     return model_option(
-        "--horizon", "YEARS", "Years to forecast.", type=click.IntRange(1, 200), default=default
+        "--horizon",
+        "YEARS",
+        "The horizon: how many years to forecast.",
+        type=click.IntRange(1, 200),
+        default=default,
     )
 
 
@@ -214,7 +228,9 @@ project_options = _together(
         "FILE",
         "The person-years behind them.  [default for deaths: from FILE]",
     ),
-    _option(_DATA, "--fertility --births", "FILE", "Birth rates or births, by the mother's age."),
+    _option(
+        _DATA, "--fertility --births", "FILE", "Fertility rates or births, by the mother's age."
+    ),
     _option(
         _DATA,
         "--fertility-exposure",
@@ -232,24 +248,39 @@ project_options = _together(
         _DATA,
         "--years",
         "SPAN",
-        "1970-2019, 1970-, -2019 or all; the projection starts on 1 January of the last.  "
-        "[default: all, but long mortality series from 1950]",
+        "The years to use: 1970-2019, 1970-, -2019 or all. The projection starts on 1 January of "
+        "the last.  [default: all, but long mortality series from 1950]",
         type=_values.year_span,
     ),
     _max_age_option,
     model_option(
-        "--mortality-model", "NAME", "One of the models below.", type=_values.model, default="auto"
+        "--mortality-model",
+        "NAME",
+        "The model of mortality, from the list below.",
+        type=_values.model,
+        default="auto",
     ),
-    model_option("--fertility-model", "NAME", "The same.", type=_values.model, default="auto"),
+    model_option(
+        "--fertility-model",
+        "NAME",
+        "The model of fertility, from the list below.",
+        type=_values.model,
+        default="auto",
+    ),
     model_option(
         "--migration",
         "WORD",
-        "auto to forecast it, none, or the net migrants of each place in every year.",
+        "Net migration: auto to forecast it, none, or the number of net migrants of each place "
+        "in every year.",
         type=_values.migration,
         default="auto",
     ),
     model_option(
-        "--sex-ratio", "N", "Boys born for each girl.", type=_values.positive, default="1.05"
+        "--sex-ratio",
+        "N",
+        "The sex ratio at birth, as boys born for each girl.",
+        type=_values.positive,
+        default="1.05",
     ),
     model_option(
         "--param",
@@ -278,7 +309,7 @@ project_options = _together(
 
 
 def run_options(
-    paths: int, *, of: str = "life expectancy or total fertility", jobs: bool = True
+    paths: int, *, of: str = "life expectancy or the total fertility rate", jobs: bool = True
 ) -> Decorator:
     *usual, parallel = (
         _option(_RUN, "--output", "DIR", "The folder for the results.", default="skdemog-output"),
@@ -286,17 +317,25 @@ def run_options(
             _RUN,
             "--paths",
             "N",
-            f"Sample paths behind the intervals of {of}: "
+            f"The number of sample paths behind the prediction intervals of {of}: "
             f"{_values.FEWEST_PATHS} to {_values.MOST_PATHS}.",
             type=_values.paths,
             default=str(paths),
         ),
-        _option(_RUN, "--seed", "N", "For the paths.", type=click.IntRange(min=0), default=0),
+        _option(
+            _RUN,
+            "--seed",
+            "N",
+            "The seed of the sample paths.",
+            type=click.IntRange(min=0),
+            default=0,
+        ),
         _option(
             _RUN,
             "--jobs",
             "N",
-            "Processes to fit in; -1 for one a core. Results are the same.",
+            "The number of processes to fit in, or -1 for one on each core. It does not change "
+            "the results.",
             type=_values.jobs,
             default="1",
         ),

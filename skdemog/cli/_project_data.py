@@ -143,4 +143,4 @@ def _pool_together(people: Data, mortality: Data, max_age: int | None) -> None:
         pooled[top] = np.sum(people.rates.loc[:, top:].to_numpy(), axis=1)
         people.rates = pooled
     if max_age is None and top < max(ages[-1], theirs[-1]):
-        people.choices.append(f"Pooled the ages from {top} up. Change that with --max-age.")
+        people.choices.append(f"The ages from {top} up are pooled. Change that with --max-age.")

@@ -56,10 +56,11 @@ def write_report(
     tables = {name: _by_years(name, table, intervals) for name, table in whole.items()}
     share = f"{100 * options.coverage[0]:g}%"
     text = (
-        f"If the models are right, the observed value will lie in the {share} interval with a "
-        f"chance of {share}. Each forecast is the projection of the forecast rates and migrants, "
-        f"and its intervals come from {options.paths:,} simulated futures. People are counted on "
-        "1 January. Births, deaths and migrants are those from that date to the next."
+        f"If the models are right, the observed value will lie in the {share} prediction interval "
+        f"with a probability of {share}. Each forecast is the projection of the forecast rates "
+        f"and migrants, and its prediction intervals come from {options.paths:,} sample paths. "
+        "People are counted on 1 January. Births, deaths and migrants are those from that date "
+        "to the next."
     )
     headline = tables.pop("population")
     summary = [headline, *_by_places(result.measures["population"], intervals)]

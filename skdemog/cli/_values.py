@@ -87,7 +87,7 @@ def paths(text: str) -> int:
     if number > MOST_PATHS:
         raise click.BadParameter(
             f"the limit is {MOST_PATHS:,}; got {number:,}. Ask for fewer --paths: 10,000 already "
-            "place a bound to about 1% of its interval's width."
+            "place the limits of a prediction interval to about 1% of its width."
         )
     if number < FEWEST_PATHS:
         raise click.BadParameter(
@@ -120,8 +120,8 @@ def model(text: str) -> str:
             raise click.BadParameter(
                 f"there is no model {member!r}. "
                 + (f"Did you mean {close[0]}? " if close else "")
-                + f"The models are {', '.join(MODELS)}; A+B averages two, and calibrated:A learns "
-                "A's intervals from its past errors."
+                + f"The models are {', '.join(MODELS)}; A+B averages two, and calibrated:A "
+                "learns A's prediction intervals from its past errors."
             )
     if len(set(members)) < len(members):
         raise click.BadParameter(f"name each model of an average once; got {text!r}.")

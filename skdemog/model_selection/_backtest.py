@@ -46,10 +46,10 @@ def backtest(
 ) -> BacktestResult:
     """Refit each model at each origin, and compare its forecasts with what then happened.
 
-    A model that fits groups together, or pools them, is given all of them. Any other is fitted to
-    one group at a time, under that group's label.
-    A fit that fails is listed in the result, with one warning for
-    each model, and costs no other result.
+    This shows which model would have been most accurate on your data, and whether its prediction
+    intervals held the outcomes. A model that fits groups together, or pools them, is given all of
+    them. Any other is fitted to one group at a time, under that group's label. A fit that fails is
+    listed in the result, with one warning for each model, and costs no other result.
 
     Parameters
     ----------
@@ -57,35 +57,38 @@ def backtest(
         Any skdemog or sktime forecaster, or a ``GridSearchCV`` over one. Outside a dict, each is
         named after its class. They are cloned.
     rates : DataFrame
-        By year and age; with rows such as ``(sex, year)``, several populations.
+        The observed rates, by year and age. Rows such as ``(sex, year)`` give several populations.
     exposure : DataFrame, optional
         Its training years go to each model that has a part of ours, or a forecaster of your own
         that takes ``X``. sktime's own forecasters would take it for a regressor, and get none.
         Further columns are covariates. Models that use them get their true future, with a warning.
     cv : splitter, default RollingOriginSplit()
-        Or any other whose test years follow its training years.
+        The origins and their test years. Any splitter will do whose test years follow its training
+        years.
     coverage : float, list of float or None, default 0.8
-        The intervals to score. None saves computing any.
+        The coverage of each prediction interval to score. None saves computing any.
     measures : dict of functions, list, or one function, optional
         Each takes a frame of rates and gives a number for each row, as ``life_expectancy`` does.
     n_paths : int, optional
-        Give the measures intervals too, from this many sample paths of each fit that has a
-        ``simulate`` method like ours.
+        Give the measures prediction intervals too, from this many sample paths of each fit that has
+        a ``simulate`` method like ours.
     log : bool, default True
         Take errors and interval scores in log rates, leaving out zeros. If False they are in the
         rates themselves. The MAPE is of the rates either way.
     last_width : float, optional
-        The width of the last age group, for the ISFE.
+        The width of the last age group, for the integrated squared forecast error (ISFE).
     random_state : int, Generator or RandomState, optional
-        For the sample paths. Results do not depend on the workers.
+        The seed of the sample paths. Results do not depend on the workers.
     n_jobs : int, optional
-        As for ``joblib.Parallel``; ``joblib.parallel_config`` chooses the backend, such as Dask.
+        The number of workers, as for ``joblib.Parallel``. ``joblib.parallel_config`` chooses the
+        backend, such as Dask.
     progress : bool, default True
         Show a bar once the run has taken a few seconds.
 
     Returns
     -------
     BacktestResult
+        The forecasts and their scores.
 
     Examples
     --------
@@ -174,8 +177,8 @@ def _check_paths(n_paths: int | None, measures: dict[str, Measure], shares: list
         check_count("n_paths", n_paths, minimum=2)
         if not measures or not shares:
             raise InputError(
-                "n_paths gives the measures intervals, so it needs measures and a coverage, as in "
-                "measures={'e0': life_expectancy}, coverage=0.8."
+                "n_paths gives the measures prediction intervals, so it needs measures and a "
+                "coverage, as in measures={'e0': life_expectancy}, coverage=0.8."
             )
 
 
@@ -191,7 +194,7 @@ def _announce_covariates(models: dict[str, Any], offered: pd.Index) -> None:
         )
     elif len(offered):
         raise InputError(
-            f"exposure has columns that are no ages and that no model uses: {first_few(offered)}.",
+            f"exposure has columns that are not ages and that no model uses: {first_few(offered)}.",
             Remedy("Drop them, or give a model {}.", covariates=offered.tolist()),
         )
 

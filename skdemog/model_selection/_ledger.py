@@ -119,8 +119,8 @@ class Ledger:
         rates = self.quantities[None]
         if rates.log and (low := [model for model in self.models if self._reaches_zero(model)]):
             warn(
-                f"Some forecasts or bounds of {first_few(map(repr, low))} are zero or negative, so "
-                "they score infinity in logs.",
+                f"Some forecasts or prediction limits of {first_few(map(repr, low))} are zero or "
+                "negative, so they score infinity in logs.",
                 Remedy("Pass {} to score the rates themselves.", command_line="", log=False),
                 category=FitWarning,
             )

@@ -19,24 +19,27 @@ _WITH_RATIO = ("isfe", "msfe", "rmsfe", "mafe", "mape", "interval_score", "crps"
 
 
 class BacktestResult:
-    """What ``backtest`` returns. A *case* is one group forecast from one origin.
+    """The forecasts and the scores that ``backtest`` returns.
 
-    Only ``backtest`` makes one: the constructor is not part of the public API.
-    In every table the group takes a column, or a level, for each of the data's row levels.
+    A *case* is one group's forecast from one origin. In every table the group takes a column, or a
+    level, for each of the data's row levels. Only ``backtest`` makes a result: the constructor is
+    not part of the public API.
 
     Attributes
     ----------
     models, measures : list of str
-        Their names.
+        The names of the models and of the measures.
     coverage : list of float
-        The nominal coverage of each interval.
+        The nominal coverage of each prediction interval.
     log : bool
         Whether errors in rates are taken in logs.
     failures : DataFrame
-        Columns ``model``, the group, ``origin``, ``stage`` and ``error``. The stage is ``"fit"``,
-        ``"predict"``, ``"intervals"``, ``"simulate"``, or ``"measure"`` and the measure's name.
+        A row for each failure, with the columns ``model``, the group, ``origin``, ``stage`` and
+        ``error``. The stage is ``"fit"``, ``"predict"``, ``"intervals"``, ``"simulate"``, or
+        ``"measure"`` and the measure's name.
     warnings : DataFrame
-        Columns ``model``, the group, ``origin``, ``category`` and ``message``.
+        A row for each warning, with the columns ``model``, the group, ``origin``, ``category`` and
+        ``message``.
     """
 
     _has_private_constructor = True
@@ -83,22 +86,23 @@ class BacktestResult:
         baseline : str, optional
             Add each loss divided by this model's, as ``msfe_ratio`` and so on.
         coverage : float, optional
-            Which interval to score; by default the first.
+            Which prediction interval to score; by default the first.
         models : list of str, optional
-            By default, all.
+            The models to score; by default all.
         cases : {"all", "common"}, default "all"
-            With ``"all"``, a figure that a failure touches is NaN. ``"common"`` leaves out, for
+            With ``"all"``, scores that involve a failed fit are NaN. ``"common"`` leaves out, for
             every model, each case in which any of them failed.
 
         Returns
         -------
         DataFrame
-            ``isfe`` is the mean over forecast years (by age, that age's share; a measure has
-            none). ``msfe``, ``rmsfe``, ``mafe``, ``mape``, ``bias``, ``coverage``,
-            ``interval_score`` and ``crps`` are those of ``skdemog.metrics``, over all cells of the
-            row; the last three are NaN for a model with no intervals. ``n_cases`` counts the cases
-            behind the row, which are the same for every model, and ``n_failed`` this model's
-            failed ones, whether or not they were left out.
+            ``isfe`` is the integrated squared forecast error, averaged over the forecast years. By
+            age it is that age's share, and a measure has none. ``msfe``, ``rmsfe``, ``mafe``,
+            ``mape``, ``bias``, ``coverage``, ``interval_score`` and ``crps`` are those of
+            ``skdemog.metrics``, over all cells of the row; the last three are NaN for a model with
+            no prediction intervals. ``n_cases`` counts the cases behind the row, which are the same
+            for every model, and ``n_failed`` this model's failed ones, whether or not they were
+            left out.
         """
         quantity, level = self._quantity(measure), self._level(coverage)
         check_choice("cases", cases, ("all", "common"))

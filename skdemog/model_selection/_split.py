@@ -43,6 +43,16 @@ class RollingOriginSplit(BaseSplitter):
     origins : list of int, optional
         The last training year of each fold, in place of those that ``step`` gives.
 
+    See Also
+    --------
+    backtest : Compares models on these folds.
+    skdemog.metrics.isfe_scorer : Scores a fold in scikit-learn's searches.
+
+    References
+    ----------
+    Hyndman, R. J. and Ullah, M. S. (2007). Robust forecasting of mortality and fertility rates: a
+    functional data approach. *Computational Statistics & Data Analysis*, 51, 4942-4956.
+
     Examples
     --------
     >>> import numpy as np

@@ -30,8 +30,9 @@ class YearRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     Parameters
     ----------
     forecaster : skdemog or sktime forecaster
+        The model to wrap.
     ages : list of float, optional
-        The lower bound of each column of ``y``; by default its labels. An array with no ``ages``
+        The lowest age of each column of ``y``; by default its labels. An array with no ``ages``
         counts as an even grid.
 
     Attributes
@@ -65,7 +66,7 @@ class YearRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         X : array of shape (n_years, 1)
             Calendar years, each once, in any order.
         y : array or DataFrame of shape (n_years, n_ages) or (n_years,)
-            NaN where missing.
+            The rates, with NaN where one is missing.
         exposure : DataFrame or array, optional
             Person-years. A frame has the row labels of ``y``, or years; an array has its shape.
         """

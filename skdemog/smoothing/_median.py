@@ -17,13 +17,14 @@ from skdemog.smoothing._surface import Curves
 class MedianSplineSmoother(Smoother):
     """Smooth each year's rates over age with a weighted median spline of a given shape.
 
-    The log rate ``f`` minimises ``sum(weight * abs(log(rate) - f))`` plus ``penalty`` times the
-    total variation of its slope (He and Ng 1999; Hyndman and Ullah 2007, section 5.1); a concave
-    curve also pays for changes of curvature. Absolute errors make it resist a stray cell.
+    This is the smoother that Hyndman and Ullah (2007, section 5.1) use for fertility. The log rate
+    ``f`` minimises ``sum(weight * abs(log(rate) - f))`` plus ``penalty`` times the total variation
+    of its slope (He and Ng 1999). A concave curve is also penalised for changes of curvature.
+    Because the errors are absolute, one stray cell has little effect.
 
-    A weight is the inverse standard deviation of the log rate. Weights come from a first fit by a
-    Poisson spline, which also stands in for zeros, for missing cells and for cells that expect
-    fewer than five events, whose median says little.
+    A cell's weight is the inverse of the standard deviation of its log rate. The weights come from
+    a first fit by a Poisson spline. That fit also stands in for zeros, for missing cells, and for
+    cells that expect fewer than five events, whose median says little.
 
     A wholly missing year stays missing. Without exposure, the weights come from the noise in the
     rates.
@@ -36,13 +37,19 @@ class MedianSplineSmoother(Smoother):
         Rates, by exact age, through which every curve passes. Hyndman and Ullah hold the ends of
         fertility down with ``{13: 5e-6, 52: 5e-6}``.
     penalty : float, optional
-        Larger is smoother. By default each year's follows from the roughness of its first fit.
+        A larger penalty gives a smoother curve. By default each year's follows from the roughness
+        of its first fit.
     last_width : float, optional
         The width of the last age group, by default that of the one before it.
     ages : array-like, optional
-        The lower bound of each column's age group, for input without labels.
+        The lower limit of each column's age group, for input without labels.
     ignore_y : bool, default False
         Whether ``y`` is a target and not the exposure, which may then come as ``exposure=``.
+
+    See Also
+    --------
+    PenalizedSplineSmoother : The smoother for mortality.
+    skdemog.models.HyndmanUllah : Uses this smoother for fertility.
 
     Notes
     -----
@@ -51,7 +58,10 @@ class MedianSplineSmoother(Smoother):
     References
     ----------
     He, X. and Ng, P. (1999). COBS: qualitatively constrained smoothing via linear programming.
-    Computational Statistics 14, 315-337.
+    *Computational Statistics*, 14, 315-337.
+
+    Hyndman, R. J. and Ullah, M. S. (2007). Robust forecasting of mortality and fertility rates: a
+    functional data approach. *Computational Statistics & Data Analysis*, 51, 4942-4956.
 
     Examples
     --------

@@ -13,13 +13,14 @@ from skdemog.smoothing._surface import Curves
 class PenalizedSplineSmoother(Smoother):
     """Smooth each year's rates over age with a weighted, penalised cubic spline.
 
-    The log rate ``f`` is a spline in ``age**0.4`` that minimises the Poisson deviance plus
-    ``penalty`` times its integrated squared second derivative (Hyndman and Ullah 2007, section 2).
-    Each cell so weighs as its fitted count, the inverse of its variance: a zero is evidence of a
-    low rate, and a cell with no exposure has no weight. When the ages run from childhood past 50,
-    roughness is measured from the usual shape of mortality, which steadies small populations.
+    This is the smoother that Hyndman and Ullah (2007, section 2) use for mortality. The log rate
+    ``f`` is a spline in ``age**0.4`` that minimises the Poisson deviance plus ``penalty`` times its
+    integrated squared second derivative. Each cell is thus weighted by its fitted count, which is
+    the inverse of its variance. A zero is evidence of a low rate, and a cell with no exposure has
+    no weight. When the ages run from childhood past 50, roughness is measured from the usual age
+    pattern of mortality, which steadies the curves of small populations.
 
-    Missing cells are filled, and a wholly missing year stays missing. Without exposure, the
+    Missing cells are filled in, and a wholly missing year stays missing. Without exposure, the
     weights come from the noise in the rates.
 
     Parameters
@@ -27,19 +28,25 @@ class PenalizedSplineSmoother(Smoother):
     monotone_from : float or None, default 65
         The exact age from which no curve falls. It has no effect on labels that are not ages.
     penalty : float, optional
-        Larger is smoother. By default each year's is chosen by restricted maximum likelihood.
+        A larger penalty gives a smoother curve. By default each year's is chosen by restricted
+        maximum likelihood.
     last_width : float, optional
         The width of the last age group, by default that of the one before it. For an open group
         such as ``85+``, give twice its life expectancy, which centres it at its mean age.
     ages : array-like, optional
-        The lower bound of each column's age group, for input without labels.
+        The lower limit of each column's age group, for input without labels.
     ignore_y : bool, default False
         Whether ``y`` is a target and not the exposure, which may then come as ``exposure=``.
+
+    See Also
+    --------
+    MedianSplineSmoother : The smoother for fertility.
+    skdemog.models.HyndmanUllah : Uses this smoother for mortality.
 
     References
     ----------
     Hyndman, R. J. and Ullah, M. S. (2007). Robust forecasting of mortality and fertility rates: a
-    functional data approach. Computational Statistics & Data Analysis 51, 4942-4956.
+    functional data approach. *Computational Statistics & Data Analysis*, 51, 4942-4956.
 
     Examples
     --------

@@ -16,12 +16,15 @@ from skdemog.timeseries._checks import check_order, require_values
 
 
 class ARFIMA(SeriesForecaster):
-    """A stationary ARFIMA(p, d, q) model, whose forecasts return slowly to the mean.
+    """A fractionally integrated ARMA model, whose forecasts return slowly to the mean.
 
-    ``(1 - B)^d (y - mean)`` is an ARMA(p, q) process, for a fraction ``d`` (Granger and Joyeux
-    1980; Hosking 1981). As in Hyndman, Booth and Yasmeen (2011), a first estimate of ``d`` is used
-    to choose ``p`` and ``q`` by stepwise AICc, and all are then estimated together. The likelihood
-    and the forecasts are exact, with or without gaps.
+    In this stationary ARFIMA(p, d, q) model, ``(1 - B)^d (y - mean)`` is an ARMA(p, q) process,
+    where ``B`` is the backshift operator and ``d`` is a fraction (Granger and Joyeux 1980; Hosking
+    1981). Its long memory suits the ratios between related populations.
+
+    As in Hyndman, Booth and Yasmeen (2011), a first estimate of ``d`` is used to choose ``p`` and
+    ``q`` by a stepwise search on the corrected Akaike information criterion (AICc). All parameters
+    are then estimated together. The likelihood and the forecasts are exact, with or without gaps.
 
     Parameters
     ----------
@@ -37,13 +40,30 @@ class ARFIMA(SeriesForecaster):
     Attributes
     ----------
     order_ : (p, d, q)
+        The order of the fitted model.
     d_ : float
-        At most 0.499 in size. In a short series an autoregressive term can stand in for ``d``,
-        so measure long memory with ``order=(0, 0)``.
+        The fractional difference, which is at most 0.499 in size. In a short series an
+        autoregressive term can stand in for ``d``, so measure long memory with ``order=(0, 0)``.
     mean_ : float
         The sample mean.
     ar_, ma_, sigma2_, log_likelihood_, aicc_, forecasters_
         As for ``AutoARIMA``.
+
+    See Also
+    --------
+    AutoARIMA : With ``stationary=True``, a model whose forecasts return to the mean faster.
+    skdemog.models.ProductRatio : Uses this model for the scores of its ratios.
+
+    References
+    ----------
+    Granger, C. W. J. and Joyeux, R. (1980). An introduction to long-memory time series models and
+    fractional differencing. *Journal of Time Series Analysis*, 1, 15-29.
+
+    Hosking, J. (1981). Fractional differencing. *Biometrika*, 68, 165-176.
+
+    Hyndman, R. J., Booth, H. and Yasmeen, F. (2011). Coherent mortality forecasting: the
+    product-ratio method with functional time series models. Working paper 01/11, Department of
+    Econometrics and Business Statistics, Monash University.
 
     Examples
     --------

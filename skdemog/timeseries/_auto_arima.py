@@ -23,12 +23,15 @@ from skdemog.timeseries._regression import (
 
 
 class AutoARIMA(SeriesForecaster):
-    """An ARIMA(p, d, q) model, chosen as by Hyndman and Khandakar (2008).
+    """An autoregressive integrated moving average (ARIMA) model that chooses its own order.
 
-    With ``w`` the series differenced ``d`` times, less its constant,
-    ``w[t] = ar[0] w[t-1] + ... + e[t] + ma[0] e[t-1] + ...``. KPSS tests at the 5% level choose
-    ``d``. A stepwise search then chooses ``p``, ``q`` and the constant by AICc, among models whose
-    roots are at least 1.01 in size. The likelihood is exact, with or without gaps.
+    Let ``w`` be the series differenced ``d`` times, less its constant. The ARIMA(p, d, q) model is
+    then ``w[t] = ar[0] w[t-1] + ... + e[t] + ma[0] e[t-1] + ...``.
+
+    The order is chosen as by Hyndman and Khandakar (2008). KPSS tests of stationarity at the 5%
+    level choose ``d``. A stepwise search then chooses ``p``, ``q`` and the constant by the
+    corrected Akaike information criterion (AICc), among models whose roots are at least 1.01 in
+    size. The likelihood is exact, with or without gaps.
 
     Parameters
     ----------
@@ -50,6 +53,7 @@ class AutoARIMA(SeriesForecaster):
     Attributes
     ----------
     order_ : (p, d, q)
+        The order of the fitted model.
     ar_, ma_ : ndarray
         The coefficients, with the signs above.
     constant_ : float
@@ -57,11 +61,23 @@ class AutoARIMA(SeriesForecaster):
     sigma2_ : float
         The variance of ``e``: the residual sum of squares over its degrees of freedom.
     log_likelihood_, aicc_ : float
-        Given the first ``d`` values.
+        The log likelihood and the AICc, both conditional on the first ``d`` values.
     coefficients_ : DataFrame
         With covariates, the ``estimate`` and the ``standard_error`` of each.
     forecasters_ : DataFrame
-        After a fit to several series, the model of each, in place of the above.
+        After a fit to several series, this holds the model of each, and those models have the
+        attributes above.
+
+    See Also
+    --------
+    RobustARIMA : The same model, with outliers.
+    RandomWalk : The special case ARIMA(0, 1, 0).
+    ARFIMA : A stationary model with long memory.
+
+    References
+    ----------
+    Hyndman, R. J. and Khandakar, Y. (2008). Automatic time series forecasting: the forecast package
+    for R. *Journal of Statistical Software*, 27(3), 1-22.
 
     Examples
     --------

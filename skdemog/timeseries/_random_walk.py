@@ -20,11 +20,12 @@ from skdemog.timeseries._regression import (
 
 
 class RandomWalk(SeriesForecaster):
-    """A random walk, with or without drift: ``y[t] = y[t-1] + drift + e[t]``.
+    """A random walk, with or without drift.
 
-    The drift is the change from the first value to the last, per time step, so gaps are allowed.
-    ``h`` steps ahead the variance is ``h * sigma2 + h**2 * sigma2 / n``, where the series spans
-    ``n`` steps; the second term is the uncertainty of the drift.
+    The model is ``y[t] = y[t-1] + drift + e[t]``, which Lee and Carter (1992) chose for their index
+    of mortality. The drift is the change from the first value to the last, per time step, so gaps
+    are allowed. At a horizon of ``h`` steps the variance is ``h * sigma2 + h**2 * sigma2 / n``,
+    where the series spans ``n`` steps. The second term is the uncertainty of the drift.
 
     Parameters
     ----------
@@ -39,11 +40,21 @@ class RandomWalk(SeriesForecaster):
     Attributes
     ----------
     drift_ : float
-        Per time step.
+        The drift per time step.
     sigma2_ : float
         The variance of one step.
     coefficients_ : DataFrame
         With covariates, the ``estimate`` and the ``standard_error`` of each.
+
+    See Also
+    --------
+    AutoARIMA : Chooses among more general models.
+    skdemog.models.RandomWalkByAge : This model for the log rate at every age.
+
+    References
+    ----------
+    Lee, R. D. and Carter, L. R. (1992). Modeling and forecasting U.S. mortality. *Journal of the
+    American Statistical Association*, 87(419), 659-671.
 
     Examples
     --------

@@ -23,27 +23,28 @@ from skdemog.timeseries._auto_arima import ArimaFit, AutoARIMA
 
 
 class RobustARIMA(AutoARIMA):
-    """An automatic ARIMA model with outliers, estimated jointly (Chen and Liu 1993).
+    """An automatic ARIMA model that finds outliers, and is not distorted by them.
 
-    The series is an ARIMA process plus outliers of four types. An ``"additive"`` one moves one
-    value; a ``"level_shift"`` moves all values from then on; a ``"temporary_change"`` fades by a
-    factor of 0.7 a step; an ``"innovational"`` one is a large shock to the process itself.
-    Outliers leave the order, the drift and the variance undisturbed, and bounds assume that no
-    more of them will come.
+    Following Chen and Liu (1993), the series is an ARIMA process plus outliers of four types, and
+    all are estimated jointly. An ``"additive"`` outlier moves one value, and a ``"level_shift"``
+    moves all values from then on. A ``"temporary_change"`` decays by a factor of 0.7 a step, and an
+    ``"innovational"`` outlier is a large shock to the process itself. Outliers leave the order, the
+    drift and the variance undisturbed. Prediction intervals assume that no more of them will come.
 
     At the end of a series the types cannot be told apart, so a shock that starts in the last three
-    values is taken to pass. It is additive, as is each later value with a t above 2, and forecasts
-    start from the values before it, with wider bounds. A jump that opposes a lasting outlier of
-    the 8 values before it is that outlier's end, and lasts. (Without ``"additive"`` in
-    ``outlier_types`` these rules are off.) Fewer than 10 values are not searched for outliers.
+    values is taken to be transitory. It counts as additive, as does each later value whose t
+    statistic is above 2. Forecasts then start from the values before it, with wider prediction
+    intervals. A jump that opposes a persistent outlier among the 8 values before it is taken as the
+    end of that outlier, and persists. These rules apply only if ``outlier_types`` has
+    ``"additive"``. A series of fewer than 10 values is not searched for outliers.
 
     Parameters
     ----------
     outlier_types : list of str, default all four
         The types to look for. Hyndman and Ullah (2007) used ``["innovational"]``.
     critical_value : float, optional
-        The size of t that makes an outlier. The default depends on the length (3.8 for 100
-        values), so that about one clean series in twenty gets a false one.
+        The size of the t statistic that makes an outlier. The default depends on the length (3.8
+        for 100 values), so that about one clean series in twenty gets a false one.
     order, max_order, constant, stationary, drift_uncertainty, covariates
         As for ``AutoARIMA``.
 
@@ -54,6 +55,19 @@ class RobustARIMA(AutoARIMA):
         the parameters keeps these too, and looks for no new ones.
     order_, ar_, ma_, constant_, sigma2_, log_likelihood_, aicc_, coefficients_, forecasters_
         As for ``AutoARIMA``.
+
+    See Also
+    --------
+    AutoARIMA : The same model with no outliers.
+    skdemog.models.HyndmanUllah : Uses this model for its scores by default.
+
+    References
+    ----------
+    Chen, C. and Liu, L.-M. (1993). Joint estimation of model parameters and outlier effects in time
+    series. *Journal of the American Statistical Association*, 88, 284-297.
+
+    Hyndman, R. J. and Ullah, M. S. (2007). Robust forecasting of mortality and fertility rates: a
+    functional data approach. *Computational Statistics & Data Analysis*, 51, 4942-4956.
 
     Examples
     --------

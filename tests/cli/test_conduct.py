@@ -76,7 +76,7 @@ assert not {"sktime", "sklearn", "matplotlib"} & set(sys.modules)
             "--years must include some of the table's, 1950-2021; got -1900",
         ),
         (f"{AUSTRALIA} --exclude-years 20", "1918,2020-2022"),
-        (f"{AUSTRALIA} --max-age 42", "--max-age must be the lower bound"),
+        (f"{AUSTRALIA} --max-age 42", "--max-age must be the lowest age"),
         (f"{AUSTRALIA} --group male", "--group must be among"),
         (f"{AUSTRALIA} --column rate=x", "--column maps 'rate' to 'x'"),
         ("compare --example australia --origins 2021", "--origins must be among 1952-2020"),

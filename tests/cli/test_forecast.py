@@ -152,7 +152,7 @@ def test_of_many_groups_the_short_and_the_refused_are_left_out_aloud(run, write_
     write_deaths(spans | {"tiny": range(2005, 2010), "old": range(1950, 1965)})
     done = run(f"forecast deaths.csv --model lee-carter --exclude-years 1950-1963 {QUICK}")
     assert set(done.table().region) == set(spans)
-    assert "under 10 years of data: tiny" in done.text
+    assert "under 10 years of data are left out: tiny" in done.text
     assert "Note: There is no forecast for old." in done.err
     assert "There is no forecast for old." in done.record()["notes"]
     assert "no forecast for old" in Path("skdemog-output/forecast.html").read_text(encoding="utf-8")

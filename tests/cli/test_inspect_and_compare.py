@@ -17,7 +17,7 @@ def test_inspect_shows_what_was_read_and_writes_nothing(run, hmd_file):
     assert done.code == 0
     for words in ("HMD", "female, male", "1900 to 1990", "110+", "140 (ages 105-110)", "'total'"):
         assert words in done.text
-    assert "Used the years from 1950" in done.text
+    assert "The years from 1950 are used" in done.text
     assert [path.name for path in Path().iterdir()] == ["Mx.txt"]
 
 
@@ -85,7 +85,7 @@ def test_a_model_that_always_fails_does_not_spoil_the_table(run):
     line = "compare --example australia --origins 2010 --paths 20 --model poisson-lee-carter"
     done = run(f"{line} --model lee-carter")
     assert set(done.table("compare").model) == {"lee-carter"}
-    assert "Left poisson-lee-carter out" in done.err
+    assert "poisson-lee-carter is left out" in done.err
     assert "--exposure" in done.record("compare")["backtest"]["failures"][0]["message"]
     alone = run(line)
     assert (alone.code, "--exposure" in alone.err) == (2, True)

@@ -29,7 +29,7 @@ def test_every_command_names_an_incomplete_year_once(run, command):
     done = run(f"{command} deaths.csv")
     assert done.code == 0
     assert done.text.count("probably incomplete") == 1
-    assert "The like holds for male. Leave such years out with --exclude-years 2012." in done.text
+    assert "The same applies to male. Leave such years out with --exclude-years 2012." in done.text
     if command != "inspect":
         name = command.split()[0]
         assert "probably incomplete" in done.record(name)["notes"][0]
@@ -45,7 +45,7 @@ def test_one_cause_of_death_gets_a_standardised_rate(run):
     assert set(table.measure) == {"standardized_rate"}
     expected = 100_000 * standardized_rate(deaths / EXPOSURE)
     np.testing.assert_allclose(table.query("source == 'observed'").value, expected, rtol=1e-6)
-    assert "Standardised death rate (per 100,000)" in done.out
+    assert "Age-standardised death rate (per 100,000)" in done.out
     assert "Life expectancy" not in Path("skdemog-output/forecast.html").read_text("utf-8")
     assert "probably" not in done.text
     assert "standardized_rate" in set(run(f"compare deaths.csv {QUICK}").table("compare").quantity)

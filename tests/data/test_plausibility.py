@@ -212,7 +212,7 @@ def test_one_call_gives_one_warning_for_all_groups_and_inner_fits():
     model = CalibratedForecaster(CombinedForecaster(members), n_origins=2)
     text = str(the_warning(model.fit, rates, exposure))
     assert text.startswith("In the group female: ")
-    assert "The like holds for male." in text
+    assert "The same applies to male." in text
     CalibratedForecaster(LeeCarter(exclude_years=[2012]), n_origins=2).fit(rates, exposure)
 
 

@@ -42,12 +42,12 @@ def test_fertility_is_linear_and_at_the_groups_middles(ax):
 @pytest.mark.parametrize(
     ("table", "options", "label", "scale"),
     [
-        (WOMEN.loc[:, 15:49], {}, "Death rate", "log"),
-        (WOMEN, {"log": False}, "Death rate", "linear"),
+        (WOMEN.loc[:, 15:49], {}, "Central death rate", "log"),
+        (WOMEN, {"log": False}, "Central death rate", "linear"),
         (FERTILITY.loc[:, :20], {"kind": "fertility"}, "Fertility rate", "linear"),
         (FERTILITY * 1000, {}, "Value", "linear"),
         (np.log(FERTILITY), {}, "Value", "linear"),
-        (WOMEN * 0, {}, "Death rate", "linear"),
+        (WOMEN * 0, {}, "Central death rate", "linear"),
     ],
 )
 def test_only_rates_are_labelled_as_rates(ax, table, options, label, scale):

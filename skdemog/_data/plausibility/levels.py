@@ -65,7 +65,7 @@ def incomplete_years(history: History) -> Finding | None:
     return Finding(
         f"The rates of {history.years(points)} are about {percents} below those of the years "
         f"nearby, at all ages alike. The {history.events} are probably incomplete, as when only "
-        "some months have been registered, and a model would take that for a real fall.",
+        "some months have been registered, and a model would take that for a real decline.",
         history.exclusion(points),
     )
 

@@ -46,7 +46,7 @@ def review_unit(people: Floats, exposure: Floats | None) -> None:
         Finding(
             f"The population sums to {total:,.0f} and the exposure to {total * ratio:,.0f}. The "
             f"{smaller} is probably in thousands, unless the rates are those of another place. "
-            "Chance in births and deaths would then be far too large.",
+            "The random variation in births and deaths would then be far too large.",
             remedy,
         ).warn()
     elif np.nanmax(people) < _FEWEST_IN_A_COHORT and np.mean(people % 1 > 0) > 0.9:
@@ -58,7 +58,8 @@ def review_unit(people: Floats, exposure: Floats | None) -> None:
     elif not 0.1 < ratio < 2 and _are_thousandths(people[people > 0], total / len(people)):
         Finding(
             f"The population sums to {total:,.1f}, and most of its numbers have decimals. It is "
-            "probably in thousands. Chance in births and deaths would then be far too large.",
+            "probably in thousands. The random variation in births and deaths would then be far "
+            "too large.",
             remedy,
         ).warn()
 
@@ -131,7 +132,7 @@ def review_open_group(people: Floats, ages: AgeGrid, mortality: Floats, dying: A
             remedy,
             Remedy(
                 f"If the group is open, label it '{ages.lower[-1]:g}+' in the death rates.",
-                command_line="If the group is open, ignore this.",
+                command_line="If the group is open, ignore this warning.",
             ),
         ).warn()
         return

@@ -91,6 +91,6 @@ def _warn(
     found: Iterable[list[tuple[Any, Finding]]], category: type[DataWarning | FitWarning]
 ) -> None:
     for (group, finding), *others in found:
-        alike = f" The like holds for {first_few(g for g, _ in others)}." if others else ""
+        alike = f" The same applies to {first_few(g for g, _ in others)}." if others else ""
         warning = category(finding.problem + alike, *finding.remedies)
         give(warning if group is None else within(f"In the group {show(group)}: ", warning))

@@ -120,10 +120,11 @@ def _mortality_level(history: History, noise: float) -> Finding | None:
         return None
     age = int(np.abs(ages.lower - 80).argmin())
     return Finding(
-        f"The death rates have the age pattern of all causes, but are {share:.2g} times the lowest "
-        f"that any country has had: at age {ages.labels[age]} they average {curve[age]:.2g}. They "
-        "were probably divided by a unit such as 1000 once too often, or by exposure in months. "
-        "If they are of one cause of death, the forecast holds but life expectancy does not.",
+        f"The death rates have the age pattern of all causes, but are {share:.2g} times the "
+        f"lowest that any country has had: at age {ages.labels[age]} they average "
+        f"{curve[age]:.2g}. They were probably divided by a unit such as 1000 once too often, or "
+        "by exposure in months. If they are of one cause of death, the forecast is valid but "
+        "life expectancy is not.",
         CHECK_UNITS,
     )
 

@@ -67,7 +67,8 @@ def future_years(history: History) -> Finding | None:
     span = f"{future[0]} to {future[-1]}" if len(future) > 1 else future[0]
     return Finding(
         f"The data have rates for {span}, in the future. They are probably projections, but are "
-        "used as if observed, so the forecast starts after them and its intervals are too narrow.",
+        "used as if observed, so the forecast starts after them and its prediction intervals are "
+        "too narrow.",
         Remedy(
             "Keep only the rows of the years that were observed.",
             command_line="Keep only the years that were observed, as with --years "

@@ -103,7 +103,7 @@ def fan(lines: Lines, coverages: Sequence[float], title: str, unit: str) -> Pict
     ax.grid(axis="y", alpha=0.3)
     whose = [canvas.brief(name) for name in lines if name and len(lines) == 1]
     canvas.set_labels(ax, "Year", unit.capitalize(), ", ".join([title, *whose]))
-    return drawing.picture(f"{title}: observed, and forecast with intervals.")
+    return drawing.picture(f"{title}: observed, and forecast with prediction intervals.")
 
 
 @_styled()
@@ -151,7 +151,7 @@ def one_year(model: Any, year: int, group: Any, kind: str, coverage: Sequence[fl
     plotting.plot_year(model, year, group=group, coverage=coverage, kind=kind, ax=ax)
     _begin_title(ax, "Rates by age")
     return drawing.picture(
-        f"The forecast for {year} with its intervals, and the last observed year."
+        f"The forecast for {year} with its prediction intervals, and the last observed year."
     )
 
 
@@ -171,8 +171,8 @@ def residuals(model: Any, group: Any) -> Picture:
     ax = plotting.plot_residuals(model, group=group, ax=drawing.figure.add_subplot())
     _begin_title(ax, "Residuals")
     return drawing.picture(
-        "What the model leaves unexplained. Red is a rate above the model's, and a diagonal streak "
-        "is a birth cohort."
+        "The residuals, which the model leaves unexplained. Red is a rate above the model's, and "
+        "a diagonal streak is a birth cohort."
     )
 
 
@@ -192,7 +192,7 @@ def components(model: Any, horizon: int, coverage: Sequence[float]) -> Picture |
     drawing = _Drawing(3.2 * (count + 1), 5.2)
     grid = drawing.figure.subplots(2, count + 1, gridspec_kw={"wspace": 0.42, "hspace": 0.35})
     plotting.plot_components(model, horizon, coverage=coverage, ax=grid)
-    caption = "The model's parts: the mean curve, the main patterns of change, and their scores."
+    caption = "The model's parts: the mean curve, the principal components, and their scores."
     return drawing.picture(caption, wide=count > 1)
 
 
@@ -205,11 +205,11 @@ def by_horizon(
     plotting.plot_backtest(result, score, measure=measure, models=models, cases="common", ax=ax)
     ax.set_title(title)
     what = (
-        "The share of outcomes inside the intervals"
+        "The share of outcomes inside the prediction intervals"
         if score == "coverage"
         else "The mean absolute error"
     )
-    return drawing.picture(f"{what}, by years ahead.")
+    return drawing.picture(f"{what}, by horizon.")
 
 
 @_styled()

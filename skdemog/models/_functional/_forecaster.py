@@ -18,38 +18,57 @@ from skdemog.timeseries import AutoARIMA, RandomWalk
 class FunctionalForecaster(FunctionalModel):
     """Forecast curves by smoothing them, decomposing them, and forecasting the scores.
 
-    On the chosen scale, year ``t``'s smooth curve is ``mean + scores[t] @ components`` plus a
-    model error (Hyndman and Ullah 2007, equation 2). Bounds add the four variances of their
-    equation (10), which ``predict_variance_terms`` shows.
+    This is the functional model of Hyndman and Ullah (2007), with each step as an estimator that
+    you can replace or tune. On the chosen scale, the smoothed curve of year ``t`` is
+    ``mean + scores[t] @ components`` plus a model error (their equation 2). Prediction intervals
+    come from the sum of the four variances in their equation (10), which ``predict_variance_terms``
+    shows.
 
     Parameters
     ----------
     smoother : transformer, optional
-        Rates in, smooth rates out. By default there is no smoothing: zeros then follow the rule
-        of ``BoxCoxRates``, and missing cells are interpolated over time.
+        The step that smooths each year's rates over age. By default there is no smoothing, so zeros
+        follow the rule of ``BoxCoxRates``, and missing cells are interpolated over time.
     scale : transformer or "passthrough", default BoxCoxRates()
-        It must act on each cell alone. With ``"passthrough"`` and no smoother the data may be any
-        numbers, such as net migration. If none is given and the rates have the ages and the hump
-        of fertility, the scale and the default score models are those of ``HyndmanUllah`` for it.
+        The step that puts rates on the model's scale. It must act on each cell alone. With
+        ``"passthrough"`` and no smoother the data may be any numbers, such as net migration. If
+        none is given and the rates have the ages and the hump of fertility, the scale and the
+        default score models are those of ``HyndmanUllah`` for it.
     decomposer : transformer, default FunctionalPCA(6)
-        Any transformer with an inverse, such as scikit-learn's PCA. Bounds need a linear one.
+        The step that turns curves into scores. It may be any transformer with an inverse, such as
+        scikit-learn's PCA. Prediction intervals need the inverse to be linear.
     score_forecaster : sktime forecaster, default AutoARIMA()
-        Bounds need one that has ``predict_var``.
+        The time series model of each series of scores. Prediction intervals need one that has
+        ``predict_var``.
     jump_off : {"fitted", "observed"}, default "fitted"
         ``"observed"`` adds the last year's residual to every forecast.
     intervals : {"normal", "bootstrap"}, default "normal"
-        ``"bootstrap"`` takes bounds from paths that resample score innovations and model errors.
+        ``"bootstrap"`` takes prediction intervals from sample paths that resample score innovations
+        and model errors.
     covariates : list of str, optional
         Columns of ``X`` on which the scores are regressed. Forecasts then need their future values.
     exclude_years : list of int, optional
-        Years to treat as missing.
+        Years to treat as missing, such as those of a war or a pandemic.
 
     Attributes
     ----------
     smoother_, scale_, decomposer_, score_forecaster_
         The fitted steps.
     forecasters_ : DataFrame
-        After a fit to several populations, the model of each, in place of the above.
+        After a fit to several populations, this holds the model of each, and those models have the
+        attributes above.
+
+    See Also
+    --------
+    HyndmanUllah : A preset with the paper's own steps.
+    skdemog.smoothing.PenalizedSplineSmoother : The paper's smoother for mortality.
+    skdemog.decomposition.FunctionalPCA : The default decomposition.
+    skdemog.timeseries.AutoARIMA : The default model of the scores.
+
+    References
+    ----------
+    Hyndman, R. J. and Ullah, M. S. (2007). Robust forecasting of mortality and fertility rates: a
+    functional data approach. *Computational Statistics & Data Analysis*, 51, 4942-4956.
 
     Examples
     --------

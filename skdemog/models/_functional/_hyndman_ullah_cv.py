@@ -35,25 +35,27 @@ _FERTILITY_ORDER = 3
 
 
 class HyndmanUllahCV(FunctionalModel):
-    """``HyndmanUllah``, with the number of components chosen by rolling-origin ISFE.
+    """The Hyndman-Ullah method, with the number of components chosen by cross-validation.
 
-    Scores and choice are those of ``GridSearchCV(HyndmanUllah(...), cv=cv, scoring=isfe_scorer)``,
-    but work is shared: each year is smoothed once, and at each origin one decomposition and one
-    set of score models serve every order that they can. On a panel each group makes its own choice.
+    As in Hyndman and Ullah (2007, section 4.2), each candidate forecasts from a rolling origin, and
+    the one with the least integrated squared forecast error (ISFE) is chosen. The scores and the
+    choice are those of ``GridSearchCV(HyndmanUllah(...), cv=cv, scoring=isfe_scorer)``, but the
+    search is faster. Each year is smoothed once, and at each origin the candidates share a
+    decomposition and score models wherever they can. Each group of a panel makes its own choice.
 
     Fertility on its default scale is judged by errors in rates, as by ``isfe_scorer`` with
-    ``log=False``: errors in logs are largest at the ages with almost no births.
+    ``log=False``, because errors in logs are largest at the ages with almost no births.
 
     Parameters
     ----------
     n_components : list of int or float, optional
-        The orders to try. By default 1 to 6, or as many as the first fold allows; for fertility on
-        its default scale, from 3.
+        The numbers of components to try. By default they are 1 to 6, or as many as the first fold
+        allows. For fertility on its default scale they start from 3.
     cv : splitter, optional
-        By default ``RollingOriginSplit(min_train_size=20, horizon=10)``; with under 30 years,
-        training starts from two thirds of them.
+        The folds. The default is ``RollingOriginSplit(min_train_size=20, horizon=10)``. With under
+        30 years of data, the first fold trains on two thirds of them.
     decay : float or list of float, default 0.1
-        For ``method="weighted"``: the value, or the values to try.
+        The value to use with ``method="weighted"``, or the values to try.
     method, kind, threshold, monotone_from, power, jump_off, intervals, last_width, exclude_years
         As for ``HyndmanUllah``.
     covariates
@@ -66,9 +68,19 @@ class HyndmanUllahCV(FunctionalModel):
     best_score_ : float
         Minus the ISFE summed over horizons, averaged over the folds.
     cv_results_ : dict
-        In the form of ``GridSearchCV``'s, without the timings.
+        The scores of every candidate, in the form that ``GridSearchCV`` gives, without the timings.
     smoother_, scale_, decomposer_, score_forecaster_, forecasters_
         As for ``HyndmanUllah``, fitted to all years with the chosen values.
+
+    See Also
+    --------
+    HyndmanUllah : The model with a fixed number of components.
+    skdemog.plotting.plot_orders : Plots the error of each candidate.
+
+    References
+    ----------
+    Hyndman, R. J. and Ullah, M. S. (2007). Robust forecasting of mortality and fertility rates: a
+    functional data approach. *Computational Statistics & Data Analysis*, 51, 4942-4956.
 
     Examples
     --------
@@ -258,7 +270,9 @@ class _ChosenFit(FunctionalFit):
 
     def describe(self) -> Facts:
         chosen = ", ".join(f"{name}={value}" for name, value in self.best_params_.items())
-        facts: Facts = {"Chosen": f"{chosen} (mean summed ISFE {-self.best_score_:.4g})"}
+        facts: Facts = {
+            "Chosen": f"{chosen} (integrated squared forecast error {-self.best_score_:.4g})"
+        }
         return facts | super().describe()
 
 

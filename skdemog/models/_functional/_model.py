@@ -114,8 +114,9 @@ class FunctionalFit(Fit):
     def _linear_basis(self) -> Floats:
         if not self._is_linear:
             raise NotImplementedError(
-                "Bounds and paths need a decomposer whose inverse is linear, as PCA's is. Wrap the "
-                "model in CalibratedForecaster, which learns bounds from past errors."
+                "Prediction intervals and sample paths need a decomposer whose inverse is "
+                "linear, as PCA's is. Wrap the model in CalibratedForecaster, which learns "
+                "prediction intervals from past errors."
             )
         return self._basis
 

@@ -136,4 +136,7 @@ def test_cvs_default_orders_and_folds_fit_the_data(years, ages, orders, first_fo
 def test_cvs_summary_gives_its_choice_and_that_choices_error():
     cv = RollingOriginSplit(min_train_size=30, step=20)
     model = HyndmanUllahCV([2], cv=cv, method="classical").fit(RATES, EXPOSURE)
-    assert f"n_components=2 (mean summed ISFE {abs(model.best_score_):.4g})" in model.summary()
+    assert (
+        f"n_components=2 (integrated squared forecast error {abs(model.best_score_):.4g})"
+        in model.summary()
+    )
