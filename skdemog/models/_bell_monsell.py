@@ -262,7 +262,7 @@ class _BellMonsellFit(Fit):
         )
         if self._single is not None:
             lines = enumerate(self._single.describe(), self._n_joint - self._n_totals + 1)
-            facts["Forecast one by one"] = [f"{k}: {line}" for k, line in lines]
+            facts["Forecast singly"] = [f"{k}: {line}" for k, line in lines]
         return facts | {"Jump-off": self._jump_off.choice}
 
 
