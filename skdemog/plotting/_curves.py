@@ -75,7 +75,7 @@ def plot_rates(
     >>> from skdemog.plotting import plot_rates
     >>> rates = load_denmark_mortality().rates
     >>> plot_rates(rates, group="male", ax=Figure().add_subplot()).get_ylabel()
-    'Death rate (per person-year)'
+    'Central death rate (per person-year)'
     """
     panels = _read_both(rates, forecast)
     label = pick(panels[0], group)[1]

@@ -89,7 +89,7 @@ def plot_backtest(
     >>> cv = RollingOriginSplit(origins=[2000, 2005], horizon=5)
     >>> result = backtest(LeeCarter(), *load_denmark_mortality(), cv=cv, progress=False)
     >>> plot_backtest(result, "coverage", ax=Figure().add_subplot()).get_ylabel()
-    'Outcomes within the interval (%)'
+    'Coverage of the prediction interval (%)'
     """
     _require_backtest(result)
     check_choice("score", score, list(_SCORES))

@@ -29,6 +29,7 @@ from skdemog.models._lee_carter._totals import (
     as_blank_rates,
     fit_to_join,
     match_index,
+    require_exposure,
     require_new_years,
 )
 from skdemog.models._parts._jump_off import JumpOff, check_jump_off
@@ -91,7 +92,9 @@ class IndexModel(Model):
         self.check_is_fitted()
         given = self._fitted.given
         blank, counts = as_blank_rates(totals, given)
-        new = self._read(blank, None if X is None else as_frame(X, "X")[0])
+        frame = None if X is None else as_frame(X, "X")[0]
+        new = self._read(blank, frame)
+        require_exposure(new, blank.index, frame)
         places = locate_groups(given.groups, new.groups).tolist()
         added = dict(zip(places, YearTotals.of_groups(new, blank.index, counts), strict=True))
         for place, own in added.items():

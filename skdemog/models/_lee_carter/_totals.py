@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skdemog._data.covariates import other_columns, without
 from skdemog._data.merge import merge_time
-from skdemog._data.panel import Panel, read_rows
+from skdemog._data.panel import Panel, match_exposure, read_rows
 from skdemog._data.surface import Surface
 from skdemog._data.years import TimeAxis
 from skdemog._messages.raising import InputTypeError, warn
-from skdemog._messages.text import first_few, year_ranges
+from skdemog._messages.text import first_few, name_cells, year_ranges
 from skdemog._numerics.arrays import Bools, Floats
 from skdemog._numerics.lee_carter.least_squares import Component, match_totals
 from skdemog.exceptions import InputError, Remedy
@@ -37,11 +38,7 @@ class YearTotals:
         """Those of each group of ``panel``, which was read from a frame with these ``rows``."""
         groups = []
         for data, positions in zip(panel.surfaces, read_rows(rows).positions, strict=True):
-            if data.exposure is None or not data.exposure.any(axis=1).all():
-                raise InputError(
-                    "A total says nothing about the rates unless its year has exposure by age.",
-                    Remedy("Call update_from_totals(totals, exposure), with exposure above zero."),
-                )
+            assert data.exposure is not None
             groups.append(cls(data.time, counts[positions], data.exposure))
         return groups
 
@@ -121,6 +118,24 @@ def as_blank_rates(totals: Any, fitted: Panel) -> tuple[pd.DataFrame, Floats]:
         )
     read_rows(totals.index, "totals")
     return pd.DataFrame(np.nan, totals.index, fitted.ages.columns), counts
+
+
+def require_exposure(new: Panel, rows: pd.Index, X: pd.DataFrame | None) -> None:
+    """Refuse exposure that is absent or has gaps, which the reading of ``new`` has filled in."""
+    if X is None or not all(
+        s.exposure is not None and s.exposure.any(1).all() for s in new.surfaces
+    ):
+        raise InputError(
+            "A total says nothing about the rates unless its year has exposure by age.",
+            Remedy("Call update_from_totals(totals, exposure), with exposure above zero."),
+        )
+    by_age = without(X, other_columns(X, new.ages.columns))
+    if (gaps := np.isnan(match_exposure(by_age, rows, read_rows(rows).time, new.ages))).any():
+        raise InputError(
+            "A total needs the exposure at every age, but it is missing at "
+            f"{name_cells(gaps, rows, new.ages.labels)}.",
+            Remedy("Fill those cells, with 0 where there is nobody."),
+        )
 
 
 def fit_to_join(new: Panel, fitted: Panel) -> Panel:

@@ -143,6 +143,7 @@ def test_an_incomplete_year_gives_a_warning():
         (DEATHS.loc[2009:], EXPOSURE, "has the rates of 2009-2010"),
         (LATE, None, "unless its year has exposure"),
         (LATE, 0 * EXPOSURE, "unless its year has exposure"),
+        (LATE, EXPOSURE.replace(EXPOSURE.loc[2012, 80], np.nan), "missing at year 2012, age 80"),
         (LATE, EXPOSURE.loc[:2011], "no row for 2012"),
         (LATE * [1, np.nan], EXPOSURE, "positive numbers .* got nan for 2012"),
         (LATE * [0, 1], EXPOSURE, "positive numbers .* for 2011"),
