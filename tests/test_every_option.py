@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.linear_model import Ridge
 
 from docs.public_names import MODULES
 from skdemog._numerics.losses import CRPS_COVERAGES
@@ -86,6 +87,7 @@ USUAL = {
     "CombinedForecaster": {"models": [LeeCarter(), RandomWalkByAge()], "n_origins": 3},
     "CommonFactor": {"n_components": 2},
     "CurveForecaster": {"curve": "gompertz_makeham"},
+    "GlobalForecaster": {"regressor": Ridge()},
     "HyndmanUllah": {"n_components": 2},
     "HyndmanUllahCV": {"n_components": [2], "cv": RollingOriginSplit(min_train_size=18, step=9)},
     "ProductRatio": {"n_components": 2},
@@ -151,6 +153,7 @@ CASES = {
     "mean_uncertainty": Case(False),
     "method": Case("classical"),
     "migration_model": Case(MigrationForecaster(totals=0)),
+    "max_samples": Case(100),
     "min_cohort_years": Case(1),
     "min_period": Case(5),
     "min_train_size": Case(10),
@@ -176,7 +179,9 @@ CASES = {
     "product_model": Case(FROZEN),
     "quadratic": Case(True),
     "random_state": Case(1, {"n_bootstrap": 5}),
+    "GlobalForecaster.random_state": Case(1, {"max_samples": 100}),
     "ratio_model": Case(FROZEN),
+    "regressor": Case(Ridge(1000)),
     "scale": Case(BoxCoxRates(0.5)),
     "score_average": Case(False),
     "IntervalScore.score_average": Case(False, {"coverage": None}),

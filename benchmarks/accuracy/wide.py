@@ -22,6 +22,7 @@ from skdemog import models
 MODELS: dict[str, MakeModel] = {
     "AutoForecaster": lambda kind, origin: models.AutoForecaster(kind=kind),
     "FixedDrift": lambda kind, origin: FixedDrift(kind=kind),
+    "GlobalForecaster": lambda kind, origin: models.GlobalForecaster(kind=kind),
     "HyndmanUllah": lambda kind, origin: models.HyndmanUllah(kind=kind, method="weighted"),
     "LeeCarter": lambda kind, origin: models.LeeCarter(),
     "RandomWalkByAge": lambda kind, origin: models.RandomWalkByAge(),

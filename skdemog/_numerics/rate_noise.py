@@ -1,5 +1,7 @@
 """The noise in a years-by-ages table of rates, estimated from the table itself."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.ndimage import correlate, gaussian_filter
 
@@ -37,6 +39,27 @@ def implied_exposure(rates: Floats) -> Floats:
     return 1 / np.maximum(np.maximum(noise, least), one_event)
 
 
+def running_exposure(rates: Floats) -> Floats:
+    """Like ``implied_exposure``, but each row's comes from that row and earlier ones alone.
+
+    The first row, which shows no change, takes that of the second.
+    """
+    sizes = np.sqrt(_squared_contrasts(rates, (1, min(rates.shape[1] - 1, 2))))
+    ago = np.subtract.outer(*[np.arange(len(rates))] * 2)
+    fading, ages = np.tril(np.exp(-np.abs(ago) / _YEARS)), max(rates.shape[1] / 50, 0.7)
+    total, held = (
+        gaussian_filter(fading @ x, (0, ages), mode="constant")
+        for x in (np.nan_to_num(sizes), 1.0 * ~np.isnan(sizes))
+    )
+    noise = np.pi / 2 * np.divide(total, held, out=np.zeros(rates.shape), where=held > 0) ** 2
+    least = np.minimum.accumulate(np.where(rates > 0, rates, np.inf))
+    least = np.where(np.isinf(least), least.min(axis=1, keepdims=True), least).clip(max=1)
+    one_event = least * np.logical_or.accumulate(rates == 0)
+    exposure = 1 / np.maximum(noise, np.maximum(one_event, np.fmax(rates, least) / _MOST_EVENTS))
+    exposure[0] = exposure[1]
+    return exposure
+
+
 def excess_variance(rates: Floats, exposure: Floats, fitted: Floats, leverage: Floats) -> Floats:
     """The variance of log rates about their curves beyond that of Poisson counts, by cell.
 
@@ -66,15 +89,16 @@ def _age_window(rates: Floats) -> float:
     return max(ages / 50, 0.5) * max(np.sqrt(9 / years), 1)
 
 
-def _squared_contrasts(rates: Floats) -> Floats:
+def _squared_contrasts(rates: Floats, orders: Sequence[int] = ()) -> Floats:
     """For each cell, the squared differences about it, scaled to a mean of ``1 / exposure``.
 
     Logs leave less of the signal, and have variance ``1 / (rate * exposure)``. Beside a zero,
-    roots serve, whose variance is ``1 / (4 * exposure)``.
+    roots serve, whose variance is ``1 / (4 * exposure)``. ``orders`` are those of the differences
+    over years and over ages; one of order 1 looks back.
     """
     if rates.size == 1:
         return np.full(rates.shape, np.nan)
-    orders = (min(size - 1, 2 if min(rates.shape) > 1 else 4) for size in rates.shape)
+    orders = orders or [min(size - 1, 2 if min(rates.shape) > 1 else 4) for size in rates.shape]
     stencil = np.outer(*(np.diff(np.eye(order + 1), order)[:, 0] for order in orders))
 
     def apply(weights: Floats, values: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """Error terms that tie the groups' paths together, and leave each group's variance as it is."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,19 @@ class SharedTerm(Term):
     def draw(self, shape: tuple[int, int], draws: Draws) -> Floats:
         self._shape = shape
         return self._common.draw(draws)
+
+
+@dataclass(eq=False)
+class OwnTerm(Term):
+    """A term that one group draws for itself, even the part that would be ``Common``."""
+
+    term: Term
+
+    def variance(self) -> Floats:
+        return self.term.variance()
+
+    def draw(self, shape: tuple[int, int], draws: Draws) -> Floats:
+        return self.term.draw(shape, replace(draws, common=None, made={}))
 
 
 def couple_terms(

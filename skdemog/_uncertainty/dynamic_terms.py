@@ -110,7 +110,7 @@ class PastErrorsTerm(Term):
         return self.margin * (growth_shapes(self.steps) @ self.parts)
 
     def draw(self, shape: tuple[int, int], draws: Draws) -> Floats:
-        curves = self.mixtures.draw(draws) @ self.patterns
+        curves = self.mixtures.draw(draws)[:, : len(self.steps) + 2] @ self.patterns
         gaps = np.diff(self.steps, prepend=0)[:, None]
         level, walk, slope = np.sqrt(self.parts)
         walked = np.cumsum(np.sqrt(gaps) * curves[:, 2:], axis=1)

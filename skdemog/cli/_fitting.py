@@ -10,6 +10,7 @@ import pandas as pd
 from joblib import Parallel, cpu_count, delayed
 
 from skdemog._base.forecaster import fitted_of
+from skdemog._base.model import requirements_of
 from skdemog._messages.text import first_few, show
 from skdemog._numerics.quantiles import interval_levels, path_quantiles
 from skdemog._uncertainty.simulation import check_memory
@@ -54,7 +55,8 @@ def fit_groups(
     options = SimpleNamespace(**vars(options), steps=data.steps_ahead(options.horizon))
     keep = len(parts) <= MOST_GROUPS_IN_DETAIL
     if fits_jointly(model):
-        _end_together(data)
+        if not requirements_of(model).own_years:
+            _end_together(data)
         parts = {(): np.arange(len(data.rates))}
     jobs = (
         delayed(_fit)(

@@ -120,5 +120,5 @@ def _value_of(option: str, text: str) -> Any:
         return literal(text)
     if text not in PARTS[option]:
         raise BadInput(f"--param {option} must be one of {', '.join(PARTS[option])}; got {text!r}.")
-    module, class_name = PARTS[option][text].split(".")
-    return getattr(import_module(f"skdemog.{module}"), class_name)()
+    module, _, class_name = PARTS[option][text].rpartition(".")
+    return getattr(import_module(module if "." in module else f"skdemog.{module}"), class_name)()

@@ -22,6 +22,7 @@ MODELS = {
     "product-ratio": "ProductRatio",
     "li-lee": "LiLee",
     "common-factor": "CommonFactor",
+    "global": "GlobalForecaster",
 }
 CALIBRATED = "calibrated:"
 
@@ -48,6 +49,11 @@ PARTS = {
     "cohort_forecaster": _SERIES,
     "product_model": _SERIES_OR_MODELS,
     "ratio_model": _SERIES_OR_MODELS,
+    "regressor": {
+        "boosted-trees": "sklearn.ensemble.HistGradientBoostingRegressor",
+        "neural-network": "sklearn.neural_network.MLPRegressor",
+        "ridge": "sklearn.linear_model.Ridge",
+    },
 }
 """For each option that takes an estimator, those that ``--param`` can name."""
 

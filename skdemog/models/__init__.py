@@ -11,6 +11,7 @@ from skdemog.models._ensemble._combined import CombinedForecaster
 from skdemog.models._functional._forecaster import FunctionalForecaster
 from skdemog.models._functional._hyndman_ullah import HyndmanUllah
 from skdemog.models._functional._hyndman_ullah_cv import HyndmanUllahCV
+from skdemog.models._global._forecaster import GlobalForecaster
 from skdemog.models._lee_carter._least_squares import LeeCarter
 from skdemog.models._lee_carter._poisson import PoissonLeeCarter
 from skdemog.models._lee_carter._presets import BoothMaindonaldSmith, LeeMiller
@@ -30,6 +31,7 @@ __all__ = [
     "CurveForecaster",
     "FunctionalForecaster",
     "GeneralizedAPC",
+    "GlobalForecaster",
     "HyndmanUllah",
     "HyndmanUllahCV",
     "LeeCarter",

@@ -134,7 +134,7 @@ def _read_parts(model: Any, group: Any) -> _Parts:
             raise InputError(f"For LiLee the common factor is drawn; got group={group!r}. Omit it.")
         return _take_parts(model.common_model_, "rate", ", all groups")
     if not hasattr(model, "product_model_"):
-        model, _, label = read_population(model, group)
+        model, _, label, _ = read_population(model, group)
         return _take_parts(model, "rate", "" if label is None else f", {canvas.brief(label)}")
     if group is None:
         return _take_parts(model.product_model_, "rate", ", product")

@@ -194,8 +194,10 @@ def _predict(population: Population, labels: pd.Index) -> Floats:
 def _predict_bands(
     population: Population, labels: pd.Index, coverages: list[float]
 ) -> list[canvas.Band]:
+    # Calendar years that lie ahead of this group may be fitted years of another.
+    ahead = population.surface.time.points_of(labels) - population.origin
     try:
-        frame = population.model.predict_interval(_horizon(labels), coverage=coverages)
+        frame = population.model.predict_interval(ahead.tolist(), coverage=coverages)
     except NotImplementedError as error:
         raise NotImplementedError(f"{error} To plot the line alone, pass coverage=None.") from None
     bounds = population.own_rows(frame).to_numpy(float).reshape(-1, len(coverages), 2)

@@ -52,6 +52,8 @@ class Population(NamedTuple):
     surface: Surface
     label: Any
     """None if the data have no groups."""
+    origin: int
+    """The point in time from which its horizon counts."""
 
     def own_rows(self, frame: pd.DataFrame) -> pd.DataFrame:
         """The group's part of one of the model's results."""
@@ -138,9 +140,11 @@ def read_population(model: Any, group: Any) -> Population:
     model = fitted_model(model)
     panel = fitted_of(model).given
     surface, label = pick(panel, group)
+    place = panel.surfaces.index(surface)
+    origin = int(fitted_of(model).origins()[place].points[-1])
     if hasattr(model, "forecasters_"):
-        model = model.forecasters_.iloc[panel.surfaces.index(surface), 0]
-    return Population(copy(model), surface, label)
+        model = model.forecasters_.iloc[place, 0]
+    return Population(copy(model), surface, label, origin)
 
 
 def age_axis(ages: AgeGrid) -> tuple[Floats, str]:

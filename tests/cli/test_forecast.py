@@ -81,7 +81,7 @@ def test_every_model_of_the_library_has_a_name():
 @pytest.mark.parametrize("name", [*MODELS, "calibrated:lee-carter+random-walk-by-age"])
 def test_every_model_runs(run, write_deaths, name):
     write_deaths({"north": range(1985, 2010), "south": range(1985, 2010)})
-    joint = name in ("product-ratio", "li-lee", "common-factor")
+    joint = name in ("product-ratio", "li-lee", "common-factor", "global")
     extra = {
         "hyndman-ullah-cv": "--param n_components=1,2",
         "curve": "--param curve=gompertz_makeham",
@@ -158,6 +158,14 @@ def test_of_many_groups_the_short_and_the_refused_are_left_out_aloud(run, write_
     assert "no forecast for old" in Path("skdemog-output/forecast.html").read_text(encoding="utf-8")
     named = run(f"forecast deaths.csv --group tiny --group r0 {QUICK}")
     assert set(named.table().region) == {"tiny", "r0"}
+
+
+def test_the_global_model_keeps_each_groups_years(run, write_deaths):
+    write_deaths({"north": range(1990, 2010), "old": range(1960, 1980)})
+    options = "--param regressor=ridge --param regressor__alpha=5"
+    done = run(f"forecast deaths.csv --model global {options} {QUICK}")
+    assert done.table().groupby("region").year.min().to_dict() == {"north": 2010, "old": 1980}
+    assert "Ridge(alpha=5" in str(done.record())
 
 
 def test_a_coherent_forecast_starts_from_the_last_year_of_all_groups(run, write_deaths):

@@ -12,13 +12,11 @@ from skdemog._base.fit import JointFit
 from skdemog._base.horizon import Horizon
 from skdemog._base.model import Model
 from skdemog._base.summary import Facts
-from skdemog._data.ages import AgeGrid
 from skdemog._data.panel import Panel
 from skdemog._data.surface import Surface
 from skdemog._numerics.arrays import Floats
 from skdemog._numerics.counts import count_noise_variance, log_rate_variance
 from skdemog._numerics.error_growth import error_patterns, fit_growth, growth_shapes
-from skdemog._numerics.state_space.dynamics import gaussian_kernel
 from skdemog._uncertainty.dynamic_terms import PastErrorsTerm, pattern_mixtures
 from skdemog._uncertainty.forecast import Forecast, NormalForecast
 from skdemog._uncertainty.scale import PowerScale
@@ -26,6 +24,7 @@ from skdemog._uncertainty.terms import CellTerm, Draws, Term
 from skdemog.exceptions import InputError, Remedy
 from skdemog.models._ensemble._outside import as_model
 from skdemog.models._ensemble._wrapper import InnerModels, Wrapper
+from skdemog.models._parts._nearness import nearness
 from skdemog.models._random_walk import RandomWalkByAge
 
 _FEWEST_EVENTS = 1.0
@@ -126,7 +125,7 @@ class _CalibratedFit(JointFit):
     def __init__(self, inner: InnerModels, n_origins: int) -> None:
         self._inner, self._scale, panel = inner, inner.scale, inner.data
         past = inner.past_forecasts(n_origins)
-        smooth, close = _nearness(panel.ages, 0.04), _nearness(panel.ages, 0.02)
+        smooth, close = nearness(panel.ages, 0.04), nearness(panel.ages, 0.02)
         self._parts, self._patterns = [], []
         for surface, predicted in zip(panel.surfaces, past.rates[0], strict=True):
             errors = self._scale.errors(surface.values[past.rows], predicted)
@@ -189,13 +188,6 @@ class _CalibratedFit(JointFit):
             "Longest horizon tested": f"{self._longest * step:g}",
             "Scale of errors": str(self._scale),
         }
-
-
-def _nearness(ages: AgeGrid, share: float) -> Floats:
-    """Weights that pool over a ``share`` of the span of ages. Other labels are not pooled."""
-    if not ages.is_age:
-        return np.eye(len(ages))
-    return gaussian_kernel(ages.centres, share * ages.widths.sum())
 
 
 @dataclass(eq=False)

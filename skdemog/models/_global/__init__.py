@@ -1,0 +1,1 @@
+"""One regressor, trained over all groups, ages and origins of a panel."""
