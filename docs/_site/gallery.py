@@ -10,7 +10,7 @@ import pandas as pd
 
 from docs.examples import STYLE
 from skdemog.datasets import load_norway
-from skdemog.models import ProductRatio
+from skdemog.models import HyndmanUllah, ProductRatio
 from skdemog.projection import PopulationForecaster
 
 
@@ -19,7 +19,7 @@ def compile_kernels():
     """Compile beforehand, so that no example's output holds the notice of it."""
     norway = load_norway()
     with redirect_stderr(io.StringIO()):
-        model = PopulationForecaster(mortality_model=ProductRatio(1))
+        model = PopulationForecaster(ProductRatio(1), HyndmanUllah(3, kind="fertility"))
         model.fit(norway.population, mortality=norway.mortality, fertility=norway.fertility)
         model.simulate(2, n_paths=2, random_state=0)
 

@@ -1,13 +1,17 @@
 """A Sphinx extension that writes a page for each public module and each public name."""
 
 import inspect
+import re
+from functools import cache
 from pathlib import Path
 
 from docs.public_names import MODULES, exported, own_methods, signature
 
+_LISTS = {"README", "api", "architecture", "benchmarks", "contributing", "upgrading"}
 
-def heading(text):
-    return f"{text}\n{'=' * len(text)}\n"
+
+def heading(text, line="="):
+    return f"{text}\n{line * len(text)}\n"
 
 
 def indented(lines):
@@ -27,7 +31,21 @@ def module_page(module, names):
     )
 
 
-def name_page(module, name, thing):
+@cache
+def manual(folder):
+    """The text of each page that explains, and is not about the project itself."""
+    paths = [*sorted(folder.glob("*.md")), *sorted(folder.glob("methods/*.md"))]
+    paths = [path for path in paths if path.stem not in _LISTS]
+    return {path.relative_to(folder).with_suffix(""): path.read_text("utf-8") for path in paths}
+
+
+def mentions(name, folder):
+    pages = [page for page, text in manual(folder).items() if re.search(rf"`{name}[`(]", text)]
+    links = " · ".join(f":doc:`/{page.as_posix()}`" for page in pages)
+    return f"{heading('In the manual', '-')}\n{links}\n" if pages else ""
+
+
+def name_page(module, name, thing, folder):
     parts = [heading(name), f".. currentmodule:: {module}\n"]
     if inspect.isclass(thing):
         # A class that only the package builds shows no constructor.
@@ -37,8 +55,10 @@ def name_page(module, name, thing):
             parts.append(f"   .. auto{kind}:: {member}\n")
     else:
         parts.append(f".. autofunction:: {name}\n")
-    parts.append(f".. minigallery:: {module}.{name}\n   :add-heading: In the gallery\n")
-    return "\n".join([*parts[:-1], parts[-1] + "   :heading-level: -\n"])
+    options = indented([":add-heading: In the gallery", ":heading-level: -"])
+    return "\n".join(
+        [*parts, mentions(name, folder), f".. minigallery:: {module}.{name}\n{options}"]
+    )
 
 
 def write_pages(app):
@@ -48,7 +68,8 @@ def write_pages(app):
         module, things = f"skdemog.{short}", exported(short)
         (folder / f"{module}.rst").write_text(module_page(module, things), "utf-8")
         for name, thing in things.items():
-            (folder / f"{module}.{name}.rst").write_text(name_page(module, name, thing), "utf-8")
+            page = name_page(module, name, thing, folder.parent)
+            (folder / f"{module}.{name}.rst").write_text(page, "utf-8")
 
 
 def list_modules(app, page, source):
