@@ -10,17 +10,18 @@ from skdemog._uncertainty.coupling import OwnTerm
 from skdemog._uncertainty.dynamic_terms import PastErrorsTerm, pattern_mixtures
 from skdemog._uncertainty.terms import SumTerm, Term
 from skdemog.models._global._features import Features, Origins
-from skdemog.models._global._learner import Standard
+from skdemog.models._global._learner import HORIZONS, Standard
 from skdemog.models._global._past_errors import PastErrors
 from skdemog.models._parts._nearness import nearness
 
 _SIZE_FEATURES = ("volatility", "noise", "log_rate", "level")
 # Sizes are held to the usual one as firmly as by this many forecasts of a group from an origin.
-_SIZE_PENALTY = 100
+_SIZE_PENALTY = 30
 # The panel's pattern of errors counts, for each group, as much as this many of its own curves.
-_POOLED_CURVES = 2
+_POOLED_CURVES = 3
 _MOST_POOLED = 200
-_MARGIN = 0.0
+# Between 1, for errors that are new in each stretch of years, and 2, for errors that persist.
+_FAR_POWER = 1.5
 
 
 class ErrorModel:
@@ -59,9 +60,7 @@ class ErrorModel:
         terms: list[Term] = []
         for group, size in enumerate(sizes):
             years, share = horizons[group], self._own_shares[group]
-            margin = (size * slopes[group]) ** 2 * (
-                1 + _MARGIN * np.minimum(years / self.longest, 1)
-            )[:, None]
+            margin = (size * slopes[group]) ** 2 * self._slowing(years)
             joint = PastErrorsTerm(
                 years, self._parts, self._patterns[group], mixtures, share * margin
             )
@@ -69,6 +68,12 @@ class ErrorModel:
             own = PastErrorsTerm(years, self._parts, self._pooled, apart, (1 - share) * margin)
             terms.append(SumTerm([joint, OwnTerm(own)], margin.shape))
         return terms
+
+    def _slowing(self, years: Floats) -> Floats:
+        """Beyond the horizons of training, the variance grows as a power of the horizon."""
+        near = np.minimum(years, max(HORIZONS[-1], self.longest))
+        reached, free = (growth_shapes(h) @ self._parts for h in (near, years))
+        return (years / near)[:, None] ** _FAR_POWER * reached / free
 
 
 class _Sizes:

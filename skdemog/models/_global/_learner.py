@@ -72,6 +72,7 @@ class Learner:
         self.regressor: Any = None
         self.n_samples, self.shortest, self.longest = 0, 1, int(HORIZONS[-1])
         self.drift = np.zeros(len(self._features.ages))
+        self._highest = np.vstack([history.levels for history in histories]).max(axis=0)
         if self._histories:
             gaps = (np.diff(own.years[own.can_start]).min() for own in self._histories)
             self._reach = max(HORIZONS[-1], min(gaps))
@@ -98,6 +99,10 @@ class Learner:
         regressor starts again from there.
         """
         blocks, ceiling = [origins.levels[:, None]], self.ceiling(origins)
+        if self._features.ages.is_age and not self._features.kind.has_life_table:
+            # Births that move to later ages would otherwise rise there without end.
+            highest = np.maximum(self._highest, origins.levels)[:, None]
+            ceiling = np.minimum(ceiling, highest + np.log(2))
         for done in range(0, n_years, self.longest):
             count = min(self.longest, n_years - done)
             blocks.append(
