@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from benchmarks.accuracy._fixed_drift import FixedDrift
-from benchmarks.accuracy._protocol import both_sexes, panel, score, table
+from benchmarks.accuracy._protocol import both_sexes, panel, score, table, whole_panel
 from benchmarks.data import outside_file
 from skdemog import models
 
@@ -52,6 +52,8 @@ def compare(kind: str, names: Collection[str] = ()) -> str:
     for name, model in catalogue(kind).items():
         if not names or type(model).__name__ in names:
             jobs = both_sexes(cells) if isinstance(model, COHERENT) else None
+            if isinstance(model, models.GlobalForecaster):
+                jobs = whole_panel(cells)
             rows[f"`{name}`"] = score(model, cells, jobs)
     theirs = pd.read_csv(outside_file(f"accuracy/{kind}_r_scores.csv"), index_col="model")
     rows |= {R_MODELS[name]: row for name, row in theirs.iterrows()}

@@ -79,6 +79,16 @@ def both_sexes(cells: pd.DataFrame) -> Iterator[Case]:
         yield Case(labels, rates, exposure, sexes["male"].horizon)
 
 
+def whole_panel(cells: pd.DataFrame) -> Iterator[Case]:
+    """A case for each origin, with all series together, for a model that learns across them."""
+    both = cells.set_index([*series_keys(cells), "year", "age"])[["rate", "exposure"]].unstack(
+        "age"
+    )
+    for origin in _ORIGINS[kind_of(cells)]:
+        known = both[both.index.get_level_values("year") <= origin]
+        yield Case({"origin": origin}, known["rate"], known["exposure"], _HORIZON)
+
+
 def run_cases(work: Callable[..., pd.DataFrame], model: Any, jobs: Iterator[Case]) -> pd.DataFrame:
     """Stack ``work(fitted model, case)`` over the cases, on the workers that joblib is set to."""
     return pd.concat(Parallel()(delayed(_run_case)(work, model, case) for case in jobs))

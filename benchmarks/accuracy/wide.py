@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 from joblib import parallel_config
+from sklearn.neural_network import MLPRegressor
 
 from benchmarks.accuracy import _wide_checks
 from benchmarks.accuracy._fixed_drift import FixedDrift
@@ -19,10 +20,12 @@ from benchmarks.accuracy._wide_protocol import DOMAINS, PARTS, MakeModel, score
 from benchmarks.data import outside_file
 from skdemog import models
 
+NETWORK = MLPRegressor(hidden_layer_sizes=(32, 32), alpha=3, tol=0.005, n_iter_no_change=2)
 MODELS: dict[str, MakeModel] = {
     "AutoForecaster": lambda kind, origin: models.AutoForecaster(kind=kind),
     "FixedDrift": lambda kind, origin: FixedDrift(kind=kind),
     "GlobalForecaster": lambda kind, origin: models.GlobalForecaster(kind=kind),
+    "GlobalNetwork": lambda kind, origin: models.GlobalForecaster(NETWORK, kind=kind),
     "HyndmanUllah": lambda kind, origin: models.HyndmanUllah(kind=kind, method="weighted"),
     "LeeCarter": lambda kind, origin: models.LeeCarter(),
     "RandomWalkByAge": lambda kind, origin: models.RandomWalkByAge(),

@@ -20,6 +20,8 @@ HORIZONS = np.array([1, 2, 5, 10, 15, 20])
 _HALF_LIFE = 12
 # A level with this variance counts half as much as an exact one.
 _NOISY = 0.1**2
+# Training rows are chosen from about this many cells, or from twenty times as many as are wanted.
+_CANDIDATES = 5_000_000
 # The shares of the features' and the targets' values that are clipped at each end.
 _CLIPPED_FEATURES, _CLIPPED_TARGETS = 0.001, 0.005
 
@@ -162,16 +164,21 @@ class Learner:
         """
         rng, size = np.random.default_rng(self._recipe.seed), self._recipe.max_samples
         times, places, limit = np.empty(0), np.empty((0, 2), dtype=np.int64), np.inf
-        for number, history in enumerate(self._histories):
-            pairs = self._pairs(history)
+        every = [self._pairs(history) for history in self._histories]
+        # Of a very large table, a random share of the pairs is enough to choose from.
+        share = max(_CANDIDATES, 20 * size) / (
+            len(self.drift) * sum(len(own.starts) for own in every)
+        )
+        for number, (history, pairs) in enumerate(zip(self._histories, every, strict=True)):
+            rows = np.flatnonzero(rng.random(len(pairs.starts)) < share)
             # Large rates count for more where errors are judged in rates, and noisy ones for less.
             weights = np.exp(self._features.kind.power * history.levels)
             weights /= 1 + history.variances / _NOISY
-            waits = rng.standard_exponential((len(pairs.starts), weights.shape[1]))
-            waits /= weights[pairs.starts] * (np.exp(pairs.log_weights)[:, None] + 1e-100)
-            waits[np.isnan(history.rates)[pairs.ends]] = np.inf
-            new = np.flatnonzero(waits < limit)
-            times = np.r_[times, waits.flat[new]]
+            waits = rng.standard_exponential((len(rows), len(self.drift)))
+            waits /= weights[pairs.starts[rows]] * (np.exp(pairs.log_weights[rows, None]) + 1e-100)
+            waits[np.isnan(history.rates)[pairs.ends[rows]]] = np.inf
+            early, ages = np.nonzero(waits < limit)
+            times, new = np.r_[times, waits[early, ages]], rows[early] * len(self.drift) + ages
             places = np.r_[places, np.column_stack([np.full(len(new), number), new])]
             if len(times) > size:
                 first = np.sort(np.argpartition(times, size - 1)[:size])

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.special import ndtr
 from sklearn.dummy import DummyRegressor
 from sklearn.linear_model import Ridge
 from sklearn.neighbors import KNeighborsRegressor
@@ -58,10 +59,14 @@ def test_a_regressor_that_memorises_gets_no_credit_for_it(walks):
 @pytest.mark.parametrize("people", [1e4, 1e9])
 def test_intervals_hold_their_share_in_calm_and_in_volatile_groups(walks, people):
     sizes = np.repeat([0.015, 0.045], 60)
-    rates, exposure = counted(walks(n_groups=120, n_years=50, sizes=sizes), people)
-    model = GlobalForecaster(Ridge(), max_samples=10_000).fit(rates.query("year < 2010"), exposure)
-    (lower, upper), seen = sides(model, 10), rates.query("year >= 2010").to_numpy()
-    inside = (lower <= seen) & (seen <= upper)
+    truth = walks(n_groups=120, n_years=40, sizes=sizes)
+    model = GlobalForecaster(Ridge(), max_samples=10_000).fit(*counted(truth, people))
+    # The true distribution of the future is known, so the chance of each interval is too.
+    years = np.arange(1, 11)[:, None]
+    mean = np.log(truth.query("year == 2019").to_numpy())[:, None] - 0.02 * years
+    spread = np.sqrt(sizes[:, None, None] ** 2 * years + np.exp(-mean) / people)
+    lower, upper = (np.log(side).reshape(mean.shape) for side in sides(model, 10))
+    inside = ndtr((upper - mean) / spread) - ndtr((lower - mean) / spread)
     assert inside.mean() == pytest.approx(0.8, abs=0.05)
     assert inside.reshape(2, -1).mean(axis=1) == pytest.approx(0.8, abs=0.1)
 
