@@ -13,6 +13,7 @@ from sktime.datatypes import convert, mtype, mtype_to_scitype
 from sktime.forecasting.base import BaseForecaster
 
 from skdemog._base.callers import review_tool
+from skdemog._base.sktime_state import own_config
 from skdemog._data.checks import wrong_type
 
 # scikit-learn sets these on an estimator from outside, and expects to find them after `fit`.
@@ -62,10 +63,22 @@ class SklearnMember:
 
     def reset(self) -> Self:
         """Forget what was fitted, and keep the options."""
-        kept = {name: vars(self)[name] for name in _KEPT_ACROSS_RESET if name in vars(self)}
-        super().reset()  # type: ignore[misc]
+        own: Any = self  # sktime's own method sorts every name of the class to find the object's.
+        options, config = own.get_params(deep=False), own_config(self)
+        kept = {k: v for k, v in vars(self).items() if k in _KEPT_ACROSS_RESET or "__" in k}
+        vars(self).clear()
         vars(self).update(kept)
+        own.__init__(**options)
+        own.set_config(**config)
         return self
+
+    def clone(self) -> Self:
+        """An unfitted copy, with the same options and settings."""
+        own: Any = self
+        options = own.get_params(deep=False)
+        if own_config(self) or not all(map(_is_plain, options.values())):
+            return super().clone()  # type: ignore[misc]
+        return type(self)(**options)
 
     def check_is_fitted(self, method_name: str | None = None) -> None:
         """Raise ``NotFittedError`` unless ``fit`` has been called."""
@@ -73,6 +86,13 @@ class SklearnMember:
             raise NotFittedError(
                 f"This instance of {type(self).__name__} has not been fitted yet; call `fit` first."
             )
+
+
+def _is_plain(option: Any) -> bool:
+    """Whether a clone may share it."""
+    if type(option) is tuple:
+        return all(map(_is_plain, option))
+    return option is None or type(option) in (bool, int, float, str)
 
 
 def _has_been_fitted(forecaster: SklearnMember) -> bool:

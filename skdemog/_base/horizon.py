@@ -115,7 +115,7 @@ def as_horizon(fh: Any, time: TimeAxis) -> ForecastingHorizon:
 def absolute_horizon(years: pd.Index) -> ForecastingHorizon:
     """The horizon that asks for each of these row labels once."""
     if not isinstance(years, pd.PeriodIndex | pd.DatetimeIndex):
-        years = pd.Index(read_time(years).points)
+        return ForecastingHorizon(pd.Index(np.unique(read_time(years).points)), is_relative=False)
     return ForecastingHorizon(years.unique().sort_values(), is_relative=False)
 
 

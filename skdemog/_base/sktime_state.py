@@ -57,6 +57,11 @@ def note_data(forecaster: Any, data: Callable[[], tuple[Any, Any]]) -> None:
         vars(forecaster).update(_y=y, _X=X)
 
 
+def own_config(estimator: Any) -> dict[str, Any]:
+    """The settings that were made on this object, without its class's defaults."""
+    return dict(vars(estimator).get("_config_dynamic", {}))
+
+
 def implements(*methods: str) -> Callable[[Class], Class]:
     """Give a class the private twin of each of these public methods, which calls the public one.
 

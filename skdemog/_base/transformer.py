@@ -146,7 +146,7 @@ class CurveTransformer(SklearnMember, TransformerMixin, BaseTransformer, BaseEst
 
     def _hold(self, panel: Panel) -> None:
         self._fitted, self._grid, self._members = panel, panel.ages, None
-        self._names_in = list(panel.ages.columns)
+        self._names_in = panel.ages.columns.tolist()
         self.n_features_in_ = len(panel.ages)
 
     def _read_input(self, X: Any) -> Input:

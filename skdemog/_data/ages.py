@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from numbers import Real
 from typing import Any
@@ -46,9 +46,9 @@ class AgeGrid:
     def centres(self) -> Floats:
         return self.lower + self.widths / 2
 
-    @property
+    @cached_property
     def is_sorted(self) -> bool:
-        return bool((np.diff(self.order) == 1).all())
+        return bool((self.order[1:] > self.order[:-1]).all())
 
     def sort(self, values: Floats) -> Floats:
         """Put a last axis that is in the caller's order into age order."""

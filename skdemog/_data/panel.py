@@ -87,6 +87,8 @@ class Rows(NamedTuple):
 def read_rows(index: pd.Index, name: str = "rates") -> Rows:
     """Split row labels into groups and years, refusing a year that a group has twice."""
     time = read_time(index.get_level_values(-1))
+    if index.nlevels == 1 and (time.points[1:] > time.points[:-1]).all():
+        return Rows(None, [np.arange(len(index))], time)
     groups, codes = None, np.zeros(len(index), dtype=np.int64)
     if index.nlevels > 1:
         keys = index.droplevel(-1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ class TimeAxis:
     def __len__(self) -> int:
         return len(self.points)
 
-    @property
+    @cached_property
     def step(self) -> int:
         """Points in one time step."""
         return time_step(self.points)
@@ -79,7 +80,8 @@ class TimeAxis:
             ordinals = [last.ordinal + k * size for k in ahead]
             labels = pd.PeriodIndex.from_ordinals(ordinals, freq=self.labels.freq)
         else:
-            labels = pd.Index(points).astype(str) if isinstance(last, str) else pd.Index(points)
+            labels = pd.Index(points, name=self.labels.name)
+            return labels.astype(str) if isinstance(last, str) else labels
         return labels.rename(self.labels.name)
 
     def points_of(self, labels: Iterable[Any]) -> Ints:

@@ -35,6 +35,12 @@ def inner(function: Callable[..., Any]) -> Any:
     return numba.njit(**options)(function)
 
 
+def inner_allocating(function: Callable[..., Any]) -> Any:
+    """An ``inner`` function that may make arrays, for an ``allocating`` caller."""
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": True}
+    return numba.njit(**options)(function)
+
+
 def inlined(function: Callable[..., Any]) -> Any:
     """Merge a function into its one caller: each level of calls compiles all below it again."""
     return numba.njit(inline="always", **_OPTIONS)(function)
@@ -42,10 +48,19 @@ def inlined(function: Callable[..., Any]) -> Any:
 
 def entry(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, and cache it with all that it calls."""
+    return _cached(function, _OPTIONS)
+
+
+def allocating(function: Callable[..., Any]) -> Any:
+    """An ``entry`` that may make arrays."""
+    return _cached(function, _OPTIONS | {"_nrt": True})
+
+
+def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     # numba names its files after the function, and notices edits to that function's file alone. So
     # the name gets a digest of the whole folder, which must hold everything that it calls.
     function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename).parent)}"
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, **options)(function)
     if is_jitted(compiled):
         with suppress(RuntimeError):  # No folder can be written; the notice says so.
             compiled.enable_caching()

@@ -7,6 +7,7 @@ import numpy as np
 
 from skdemog._numerics.arrays import Bools, Floats, median
 from skdemog._numerics.components_kernel import load_kernel
+from skdemog._numerics.memory import remembered
 
 # The factor that makes Qn the standard deviation of a normal.
 _QN_FACTOR = 2.2219
@@ -14,6 +15,7 @@ _QN_FACTOR = 2.2219
 _BLOCK = 128
 
 
+@remembered
 def principal_directions(centred: Floats, weights: Floats) -> Floats:
     """Orthonormal rows: the right singular vectors of the curves, each times its weight.
 
@@ -74,10 +76,10 @@ def rapca(centred: Floats, n_components: int, threshold: float = np.inf) -> Floa
     the next one. It would be fitted exactly, and would hide itself and the years like it.
     """
     remaining = centred.copy()
-    floor = 1e-20 * (centred**2).sum(axis=1).max()
+    floor = 1e-20 * _squares(centred).max()
     directions: list[Floats] = []
     for _ in range(n_components):
-        errors = np.einsum("ij,ij->i", remaining, remaining)
+        errors = _squares(remaining)
         eligible = errors > floor
         if not eligible.any():
             break
@@ -90,19 +92,25 @@ def rapca(centred: Floats, n_components: int, threshold: float = np.inf) -> Floa
     return np.reshape(directions, (-1, centred.shape[1]))
 
 
-def ordinary_curves(centred: Floats, n_components: int, threshold: float) -> Bools:
+def ordinary_curves(centred: Floats, orders: tuple[int, ...], threshold: float) -> list[Bools]:
     """Section 3.3's rule: keep a curve whose squared error is below ``s + threshold * sqrt(s)``.
 
-    ``s`` is the median squared error of the RAPCA fit. That fit is exact for the curves that gave
-    its directions, so where they are half of all curves or more, ``s`` is the median of the rest.
-    Enough curves are always kept to fit the components.
+    ``s`` is the median squared error of the RAPCA fit, for each number of components in ``orders``.
+    That fit is exact for the curves that gave its directions, so where they are half of all curves
+    or more, ``s`` is the median of the rest. Enough curves are always kept to fit the components.
     """
-    directions = rapca(centred, n_components, threshold)
-    errors = ((centred - centred @ directions.T @ directions) ** 2).sum(axis=1)
-    ranked = np.sort(errors)
-    limit = _limit(ranked if len(errors) > 2 * n_components else ranked[n_components:], threshold)
-    rounding = 1e-16 * (centred**2).sum(axis=1).max()
-    return (errors < limit) | (errors <= max(ranked[n_components], rounding))
+    every, results = rapca(centred, max(orders), threshold), []
+    rounding = 1e-16 * _squares(centred).max()
+    for order in orders:
+        errors = _squares(centred - centred @ every[:order].T @ every[:order])
+        ranked = np.sort(errors)
+        limit = _limit(ranked if len(errors) > 2 * order else ranked[order:], threshold)
+        results.append((errors < limit) | (errors <= max(ranked[order], rounding)))
+    return results
+
+
+def _squares(curves: Floats) -> Floats:
+    return np.einsum("ij,ij->i", curves, curves)
 
 
 def _limit(errors: Floats, threshold: float) -> float:

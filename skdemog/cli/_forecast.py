@@ -19,9 +19,7 @@ def run(options: SimpleNamespace) -> None:
     data = prepare(options)
     # Only now, so that a fault in the file is reported without the wait for sktime.
     from skdemog.cli._fitting import fit_groups
-    from skdemog.cli._forecast_report import ForecastReport
     from skdemog.cli._models import advise_on_pandemic, build_models
-    from skdemog.cli._publish import publish
 
     model = build_models([options.model], data, options)[options.model]
     advise_on_pandemic(options.model, data, options)
@@ -30,6 +28,10 @@ def run(options: SimpleNamespace) -> None:
     observed = {one: pd.concat([fit.observed[one] for fit in fits]) for one in measures}
     forecasts = {one: pd.concat([fit.forecasts[one] for fit in fits]) for one in measures}
     _note_gaps(measures[0], observed[measures[0]], data)
+    # And matplotlib only now, so that it can have the memory that the sample paths took.
+    from skdemog.cli._forecast_report import ForecastReport
+    from skdemog.cli._publish import publish
+
     writer = ForecastReport(data, fits, observed, forecasts, options)
     report, figure = writer.report()
     files = {

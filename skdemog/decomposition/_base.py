@@ -1,6 +1,7 @@
 """What the decompositions share: a centre, a weight for each year, and a weighted SVD."""
 
 from abc import abstractmethod
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any
 
@@ -30,6 +31,12 @@ def count_for_share(n_components: float, shares: Floats) -> int:
     if n_components >= 1:
         return int(n_components)
     return min(int(np.searchsorted(np.cumsum(shares), n_components)) + 1, len(shares))
+
+
+@lru_cache(maxsize=32)
+def _score_names(count: int) -> pd.Index:
+    """pandas is slow to make an index of text. Take a view, whose name is then its own."""
+    return pd.Index([f"score_{k + 1}" for k in range(count)])
 
 
 class Decomposer(CurveTransformer):
@@ -70,7 +77,7 @@ class Decomposer(CurveTransformer):
         self._projection = (self._basis * widths).T
         self._year_weights = np.zeros(len(surface))
         self._year_weights[present] = weights / weights.sum()
-        self._columns = pd.Index([f"score_{k + 1}" for k in range(len(directions))])
+        self._columns = _score_names(len(directions)).view()
         self.n_components_ = len(directions)
         self.explained_variance_ratio_ = shares
         ages = surface.ages
@@ -84,7 +91,7 @@ class Decomposer(CurveTransformer):
         directions = principal_directions(centred, weights)[: used.sum() - 1]
         # All scores are computed, so that none depends on the order, even in its last bit.
         scores = centred @ directions.T
-        shares = (scores[used] ** 2).sum(axis=0) / ((centred[used] ** 2).sum() or 1.0)
+        shares = used @ scores**2 / (np.einsum("ij,ij->i", centred, centred) @ used or 1.0)
         count = count_for_share(self.n_components, shares)
         if np.ptp(weights[used]) > 0:  # As Hyndman, Booth and Yasmeen report them.
             sizes = np.linalg.svd(centred[used], compute_uv=False) ** 2

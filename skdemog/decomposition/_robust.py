@@ -1,5 +1,6 @@
 """Robust functional principal components."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -103,14 +104,14 @@ class RobustFunctionalPCA(Decomposer):
         count = int(self.n_components)
         if self.n_components < 1:
             count = self._count_for_share(centred)
-        ordinary = ordinary_curves(centred, count, self.threshold)
+        ordinary = ordinary_curves(centred, (count,), self.threshold)[0]
         self.outlier_years_ = surface.time.labels[~ordinary]
         return centre, ordinary.astype(float)
 
     def _count_for_share(self, centred: Floats) -> int:
         """The first order that explains the share among the years that it does not flag."""
         for count in range(1, min(len(centred) - 1, centred.shape[1])):
-            weights = ordinary_curves(centred, count, self.threshold).astype(float)
+            weights = ordinary_curves(centred, (count,), self.threshold)[0].astype(float)
             if len(self._decompose(centred, weights)[0]) <= count:
                 return count
         return min(len(centred) - 1, centred.shape[1])
@@ -119,3 +120,36 @@ class RobustFunctionalPCA(Decomposer):
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Settings for sktime's conformance checks."""
         return [{"n_components": 1}, {"n_components": 1, "threshold": 2}]
+
+
+def shared_decomposers(
+    model: RobustFunctionalPCA, surface: Surface, orders: list[int]
+) -> list[tuple[Decomposer, list[int]]]:
+    """Those of ``orders`` that flag the same years, each set with one decomposer that serves it.
+
+    For ``surface``, which has no missing cell, its first components are those of ``model`` at any
+    order in the set.
+    """
+    curves = surface.values * np.sqrt(surface.ages.with_last_width(model.last_width).widths)
+    centre, sets = l1_median(curves), defaultdict(list)
+    flags = ordinary_curves(curves - centre, tuple(orders), model.threshold)
+    for order, ordinary in zip(orders, flags, strict=True):
+        sets[tuple(ordinary.tolist())].append(order)
+    return [
+        (_Located(max(alike), centre, np.array(ordinary, float), model.last_width), alike)
+        for ordinary, alike in sets.items()
+    ]
+
+
+class _Located(Decomposer):
+    """The components about a given centre, with given weights for the years."""
+
+    def __init__(
+        self, n_components: int, centre: Floats, weights: Floats, last_width: float | None
+    ) -> None:
+        self.n_components, self.last_width = n_components, last_width
+        self.centre, self.weights = centre, weights
+        super().__init__()
+
+    def _locate(self, surface: Surface) -> tuple[Floats, Floats]:
+        return self.centre, self.weights

@@ -22,9 +22,8 @@ def read_fold(
     time = read_time(seen.rows.get_level_values(-1))
     if isinstance(X, pd.DataFrame):
         others = other_columns(X, seen.ages.columns)
-        if names := covariates_for(
-            forecaster, others.union(covariates_of(forecaster) or [], False)
-        ):
+        named = covariates_of(forecaster)
+        if names := covariates_for(forecaster, others.union(named, False) if named else others):
             scenario["X"] = X[names]
         exposure = without(X, [*others, *names])
         if exposure is not None:

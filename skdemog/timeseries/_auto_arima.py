@@ -163,12 +163,12 @@ class ArimaFit(SeriesFit):
         self._values, self._covariates = series.values, series.covariates
 
     def _predictions(self, future: Floats) -> list[Floats]:
-        parts = self._model.predictions(self._values, np.vstack([self._covariates, future]))
+        parts = self._model.predictions(self._values, np.concatenate([self._covariates, future]))
         return [part[-len(future) :] for part in parts]
 
     def moments(self, future: Floats) -> tuple[Floats, Floats]:
         mean, variance, doubts = self._predictions(future)
-        return mean, variance + np.sum(doubts**2, axis=1)
+        return mean, variance + (doubts**2).sum(axis=1)
 
     def sample_errors(self, future: Floats, draws: Draws) -> Floats:
         draw = shock_source(self._model.residuals, draws.n_paths, draws.rng, draws.bootstrap)

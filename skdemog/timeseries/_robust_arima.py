@@ -119,7 +119,7 @@ class RobustARIMA(AutoARIMA):
     def _estimate(self, series: Series) -> SeriesFit:
         self._check_series(series)
         values = series.values
-        threshold = self.critical_value or critical_value(int(np.sum(~np.isnan(values))))
+        threshold = self.critical_value or critical_value(int((~np.isnan(values)).sum()))
         types = [k for k, name in enumerate(TYPES) if name in list(self.outlier_types)]
         fit = fit_robust(values, self._scope, series.covariates, types, threshold)
         return _OutlierFit(fit, series, self.drift_uncertainty)
@@ -143,8 +143,12 @@ class RobustARIMA(AutoARIMA):
 class _OutlierFit(ArimaFit):
     def __init__(self, fit: RobustFit, series: Series, uncertain: bool) -> None:
         self._events, self._sizes, self._t_values = fit.events, fit.sizes, fit.t_values
-        self._years_hit = series.labels[fit.events.times]
+        self._labels = series.labels
         super().__init__(fit.model, series, uncertain)
+
+    @property
+    def _years_hit(self) -> pd.Index:
+        return self._labels[self._events.times]
 
     def outliers(self) -> pd.DataFrame:
         names = np.array(TYPES)[self._events.types]
@@ -152,8 +156,10 @@ class _OutlierFit(ArimaFit):
         return pd.DataFrame(columns, self._years_hit.copy())
 
     def update(self, series: Series) -> None:
-        values, times = series.values, series.labels.get_indexer(self._years_hit)
-        self._events = Events(times, self._events.types)
+        if series.labels is not self._labels:
+            times = series.labels.get_indexer(self._years_hit)
+            self._events, self._labels = Events(times, self._events.types), series.labels
+        values, times = series.values, self._events.times
         self._values, self._covariates = values - self._effects(len(values)), series.covariates
         # An additive outlier says nothing of the process, and at the end that widens the bounds.
         self._values[times[self._events.types == ADDITIVE]] = np.nan

@@ -61,3 +61,17 @@ def test_two_half_differences_make_a_difference():
     values = np.random.default_rng(0).normal(size=20)
     twice = fractional_difference(fractional_difference(values, 0.5), 0.5)
     assert_allclose(twice, np.diff(values, prepend=0), atol=1e-12)
+
+
+@pytest.mark.parametrize("gaps", [[], [0, 1, 7, 20, 21, 39]])
+def test_predictions_are_the_normals_conditional_means(gaps):
+    model = Arfima(np.array([-0.5]), 0.3, np.array([0.4]), 2.0, 1.5, 0.0, 0.0)
+    values = 2 + np.random.default_rng(0).normal(size=40)
+    values[gaps] = np.nan
+    known, seen = Conditioned(model, values), np.flatnonzero(~np.isnan(values))
+    covariance = model.autocovariance(40)[np.abs(np.arange(40)[:, None] - np.arange(40))]
+    for t, fitted in enumerate(known.fitted_values()):
+        past = seen[seen < t]
+        weights = np.linalg.solve(covariance[np.ix_(past, past)], covariance[past, t])
+        assert fitted == pytest.approx(2 + weights @ (values[past] - 2), abs=1e-10)
+    assert known.mean_variance == pytest.approx(1.5 * covariance[np.ix_(seen, seen)].mean())

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
+from statsmodels.tsa.arima_process import arma_pacf
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.stattools import kpss
 
 from skdemog._numerics.timeseries.arima import Process, trend
-from skdemog._numerics.timeseries.kernel import load_kernel
-from skdemog._numerics.timeseries.likelihood import FULL_RADIUS, Likelihood, regress, to_angles
+from skdemog._numerics.timeseries.kernel import FULL_RADIUS, load_kernel
+from skdemog._numerics.timeseries.likelihood import Likelihood, regress, stack
 from skdemog._numerics.timeseries.order_search import Scope, fit_arima
 
 COEFFICIENTS = [
@@ -49,10 +50,17 @@ def oracle_likelihood(values, model, regressors, sizes):
     return terms[~np.isnan(values)][model.process.d :].sum()
 
 
-def kernel_likelihood(values, process, constant, *regression):
+def to_angles(polynomial, radius):
+    """The arcsines of the partial autocorrelations, negated, by statsmodels."""
+    scaled = np.r_[1, polynomial / radius ** np.arange(1, len(polynomial) + 1)]
+    return np.arcsin(-arma_pacf(scaled, [1], len(scaled))[1:]) if len(polynomial) else []
+
+
+def kernel_likelihood(values, process, constant, *regressors, shock_times=()):
     p, d, q = process.order
     angles = np.r_[to_angles(process.ar, FULL_RADIUS), to_angles(process.ma, 1.0)]
-    likelihood = Likelihood(values, d, constant, (p, q), FULL_RADIUS, *regression)
+    rows = stack(values, d, constant, *regressors)
+    likelihood = Likelihood(rows, d, FULL_RADIUS, np.array(shock_times, dtype=np.int64))
     return likelihood.maximise(p, q, angles, 0.0, max_steps=0).log_likelihood
 
 
@@ -85,14 +93,14 @@ def test_an_effect_on_a_shock_is_a_regression_on_the_impulse_response(d, gaps):
     regressors = np.column_stack([step, echo])
     model, sizes, _ = regress(values, process, False, regressors)
     expected = oracle_likelihood(values, model, regressors, sizes)
-    found = kernel_likelihood(values, process, False, step, np.array([10]))
+    found = kernel_likelihood(values, process, False, step, shock_times=[10])
     assert found == pytest.approx(expected, abs=1e-7)
 
 
 def test_a_model_with_more_coefficients_than_lanes_climbs_to_a_flat_point():
     values = lfilter([1, 0.4], [1, -0.5], np.random.default_rng(0).normal(size=300))
-    likelihood = Likelihood(values, 0, True, (9, 1))
-    best = likelihood.maximise(9, 1, None, 1e-9)
+    likelihood = Likelihood(stack(values, 0, True), 0)
+    best = likelihood.maximise(9, 1, np.zeros(10), 1e-9)
     for nudge in 0.01 * np.vstack([np.eye(10), -np.eye(10)]):
         assert likelihood.maximise(9, 1, best.angles + nudge, 0, 0).log_likelihood < best[-1]
     model = regress(values, Process(best.ar, 0, best.ma), True)[0]

@@ -7,7 +7,7 @@ import pytest
 from scipy.signal import lfilter
 
 from skdemog._numerics.timeseries.arima import Process
-from skdemog._numerics.timeseries.likelihood import whitened
+from skdemog._numerics.timeseries.likelihood import stack
 from skdemog._numerics.timeseries.order_search import Choice, Scope
 from skdemog._numerics.timeseries.outliers import Events, _candidates, _locate, fit_robust
 
@@ -21,8 +21,10 @@ def by_least_squares(values, process, threshold):
     ar = np.convolve(np.r_[1, process.ar], np.poly([1] * process.d))
     shapes.append(lfilter(np.r_[1, process.ma], ar, shapes[0]))
     patterns = np.array([np.r_[np.zeros(time), shapes[kind][: n - time]] for kind, time in pairs])
-    errors, scales, _ = whitened(values, process, True, patterns.T)
-    errors = errors[scales > 0]
+    rows = stack(values, process.d, True, patterns.T)
+    table = process.filter(rows).table
+    errors = (rows.T - table[:, : len(rows)]) / np.sqrt(table[:, [len(rows)]])
+    errors = errors[np.isfinite(values + table[:, len(rows)])]
 
     def left(chosen):
         design = errors[:, [0, *(1 + k for k in chosen)]]

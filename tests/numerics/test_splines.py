@@ -133,17 +133,26 @@ def test_a_median_spline_with_no_solution_is_an_error():
 
 
 def test_a_second_solver_takes_over_when_the_first_stops_early(monkeypatch):
+    import clarabel
     import cvxpy as cp
 
+    def hurried_settings(settings=clarabel.DefaultSettings):
+        hurried = settings()
+        hurried.max_iter = 1
+        return hurried
+
+    monkeypatch.setattr(clarabel, "DefaultSettings", hurried_settings)
     solve = median_solver(np.arange(5.0), np.arange(5), "increasing", {})
     row = np.array([0, 1, 9, 3, 4.0]), np.ones(5), 2.0
-    real = cp.Problem.solve
+    real, solvers = cp.Problem.solve, []
 
-    def hurried(problem, solver, **options):
-        return real(problem, solver=solver, **({"max_iter": 1} if solver == cp.CLARABEL else {}))
+    def noted(problem, solver, **options):
+        solvers.append(solver)
+        return real(problem, solver=solver, **options)
 
-    monkeypatch.setattr(cp.Problem, "solve", hurried)
+    monkeypatch.setattr(cp.Problem, "solve", noted)
     np.testing.assert_allclose(solve(*row), np.arange(5), atol=1e-6)
+    assert solvers == [cp.CLARABEL, cp.SCIPY]
 
 
 def test_a_row_with_no_events_gets_half_of_one_whatever_the_other_rows():

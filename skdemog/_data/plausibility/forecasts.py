@@ -1,7 +1,6 @@
 """Forecasts that go further, or faster, than the population ever has."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from skdemog._data.kind import FERTILITY, MORTALITY
 from skdemog._data.plausibility.history import Finding, History, middle
@@ -45,11 +44,9 @@ def beyond_experience(history: History, points: Ints, rates: Floats) -> Finding 
     settled = slice(None, -_LATEST if len(past) >= _LONG_HISTORY else None)
     times, lasting = times[settled], _without_shocks(past[settled])
     noise = _NOISE * middle(np.abs(np.diff(past, 2)))
-    excess = np.maximum(
-        rise - _MULTIPLE * _largest_rise(times, lasting, leads),
-        fall
-        - _MULTIPLE * np.maximum(_largest_rise(times, -lasting, leads), _progress(history, leads)),
-    )
+    past_rise, past_fall = _largest_changes(times, lasting, leads)
+    past_fall = np.maximum(past_fall, _progress(history, leads))
+    excess = np.maximum(rise - _MULTIPLE * past_rise, fall - _MULTIPLE * past_fall)
     row = int(excess.argmax())
     if excess[row] < _MARGIN + noise:
         return None
@@ -65,16 +62,23 @@ def _without_shocks(logs: Floats) -> Floats:
     """Running medians of five, since a war or an epidemic is no precedent for a lasting change."""
     if len(logs) < _LONG_HISTORY:
         return logs
-    return np.median(sliding_window_view(np.pad(logs, 2, "reflect"), 5), axis=1)
+    mirrored = np.concatenate([logs[2:0:-1], logs, logs[-2:-4:-1]])
+    return np.sort(mirrored[np.arange(len(logs))[:, None] + np.arange(5)])[:, 2]
 
 
-def _largest_rise(times: Ints, logs: Floats, leads: Ints) -> Floats:
-    """The largest past rise within each lead; for one beyond the data, in proportion."""
-    spans, rises = times[None] - times[:, None], logs[None] - logs[:, None]
-    order = np.argsort(spans, axis=None)[-(len(times) * (len(times) - 1) // 2) :]
-    spans, rises = spans.ravel()[order], np.maximum.accumulate(rises.ravel()[order].clip(0))
-    within = rises[np.maximum(np.searchsorted(spans, leads, side="right") - 1, 0)]
-    return within * np.maximum(leads / spans[-1], 1)
+def _largest_changes(times: Ints, logs: Floats, leads: Ints) -> Floats:
+    """The largest past rise and fall within each lead; for one beyond the data, in proportion."""
+    n, shortest = len(times), (times[1:] - times[:-1]).min()
+    reach = np.maximum(leads, shortest)
+    later = np.minimum(
+        np.arange(n)[:, None] + np.arange(1, min(reach[-1] // shortest + 1, n)), n - 1
+    )
+    first_lead = reach.searchsorted((times[later] - times[:, None]).ravel())
+    changes, largest = (logs[later] - logs[:, None]).ravel(), np.zeros((2, len(leads) + 1))
+    np.maximum.at(largest[0], first_lead, changes)
+    np.maximum.at(largest[1], first_lead, -changes)
+    within = np.maximum.accumulate(largest[:, :-1], axis=1)
+    return within * np.maximum(leads / (times[-1] - times[0]), 1)
 
 
 def _progress(history: History, leads: Ints) -> Floats:

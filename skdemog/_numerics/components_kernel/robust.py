@@ -3,6 +3,7 @@
 import math
 
 from numba import types
+from numpy import uint64
 
 from skdemog._numerics.arrays import Floats
 from skdemog._numerics.compiler import entry, inner
@@ -62,14 +63,12 @@ def _ranked_gap(row: Floats, rank: int, least: float) -> float:
 @inner
 def _count_gaps(row: Floats, limit: float) -> tuple[int, float, float]:
     """How many differences are at most ``limit``, the largest of those, and the next."""
-    count, below, above, start = 0, 0.0, math.inf, 0
-    for end in range(1, len(row)):
-        while row[end] - row[start] > limit:
-            start += 1
-        count += end - start
-        below = max(below, row[end] - row[start])
-        if start:
-            above = min(above, row[end] - row[start - 1])
+    count, below, above, start, end = 0, 0.0, math.inf, 0, 1
+    while end < len(row):  # It has no branch, which the processor would often guess wrongly.
+        gap = row[uint64(end)] - row[uint64(start)]
+        inside = int(gap <= limit)
+        below, above = max(below, gap if inside else 0.0), min(above, math.inf if inside else gap)
+        count, start, end = count + inside * (end - start), start + 1 - inside, end + inside
     return count, below, above
 
 

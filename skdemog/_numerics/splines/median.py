@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from skdemog._messages.recorder import recording
 from skdemog._numerics.arrays import Bools, Floats, Ints
+from skdemog._numerics.memory import remembered_rows
 from skdemog._numerics.splines.basis import SplineAxis, SplineBasis
 from skdemog._numerics.splines.poisson import fit_poisson_splines
 from skdemog.exceptions import InputError, Remedy
@@ -83,7 +82,7 @@ def fit_median_splines(
     knots = np.union1d(axis.centres, list(anchors))
     anchored = SplineAxis(knots, axis.is_age)
     positions, cells = _positions(anchored, shape, knots), np.searchsorted(knots, axis.centres)
-    fixed = {int(np.searchsorted(knots, age)): np.log(rate) for age, rate in anchors.items()}
+    fixed = {int(np.searchsorted(knots, age)): float(np.log(rate)) for age, rate in anchors.items()}
     if penalty is None:
         # The bends that anchors force are no sign of noise, so they count in the pilot's roughness.
         curves = np.empty((len(rates), len(knots)))
@@ -92,8 +91,13 @@ def fit_median_splines(
         penalties = _choose_penalties(curves, pilot.freedom, positions, shape)
     else:
         penalties = np.full(len(rates), penalty)
-    solve = median_solver(positions, cells, shape, fixed)
-    values = np.array([solve(*row) for row in zip(logs, weights, penalties, strict=True)])
+
+    def solve_rows(rows: Floats) -> Floats:
+        solve, n = median_solver(positions, cells, shape, fixed), len(cells)
+        return np.array([solve(row[:n], row[n:-1], row[-1]) for row in rows])
+
+    settings = "median splines", positions, cells, shape, fixed
+    values = remembered_rows(solve_rows, np.column_stack([logs, weights, penalties]), settings)
     noise = np.maximum(1 / weights**2, pilot.variance)
     return MedianSplines(
         axis=anchored,
@@ -147,6 +151,8 @@ def median_solver(
     """
     import cvxpy as cp
 
+    from skdemog._numerics.splines.programme import Programme
+
     values = cp.Variable(len(positions))
     weight, weighted = cp.Parameter(len(cells), nonneg=True), cp.Parameter(len(cells))
     strength = cp.Parameter(nonneg=True)
@@ -160,35 +166,22 @@ def median_solver(
     if len(slopes) > 0 and shape == "increasing":
         constraints.append(slopes @ values >= 0)
     problem = cp.Problem(cp.Minimize(loss), constraints)
+    programme = Programme(problem, values, [weight, weighted, strength])
 
     def solve(logs: Floats, weights: Floats, penalty: float) -> Floats:
-        unit = weights.mean()
-        weight.value, weighted.value = weights / unit, weights * logs / unit
-        strength.value = penalty / unit
-        _solve(problem)
-        solution = np.array(values.value)
+        entries = np.concatenate([weights, weights * logs, [penalty]])
+        status, solution = programme.solve(entries / weights.mean())
+        if status != cp.OPTIMAL:
+            raise InputError(
+                f"The median spline could not be fitted: its solver ended with the status "
+                f"{status!r}.",
+                Remedy(
+                    "Check the rates, the exposure and any anchors, or use the penalized spline."
+                ),
+            )
         return np.maximum.accumulate(solution) if shape == "increasing" else solution
 
     return solve
-
-
-def _solve(problem: Any) -> None:
-    """Solve to optimality, by a second solver if the first does not."""
-    import cvxpy as cp
-
-    for solver in (cp.CLARABEL, cp.SCIPY):
-        try:
-            with recording():  # cvxpy warns of what its status says too.
-                problem.solve(solver=solver, warm_start=False)
-            status = problem.status
-        except cp.SolverError:
-            status = cp.SOLVER_ERROR
-        if status == cp.OPTIMAL:
-            return
-    raise InputError(
-        f"The median spline could not be fitted: its solver ended with the status {status!r}.",
-        Remedy("Check the rates, the exposure and any anchors, or use the penalized spline."),
-    )
 
 
 def _interpolate_concave(knots: Floats, values: Floats, points: Floats) -> tuple[Floats, Floats]:

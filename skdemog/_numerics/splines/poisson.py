@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skdemog._numerics.arrays import Bools, Floats
+from skdemog._numerics.memory import remembered_rows
 from skdemog._numerics.splines.basis import SplineBasis
 from skdemog._numerics.splines.kernel import load_kernel
 from skdemog._numerics.splines.penalties import spline_penalties
@@ -80,7 +81,35 @@ def fit_poisson_splines(
     Hyndman and Ullah weight log rates by observed deaths, which drops the zeros and so biases
     small populations upwards. These iterations weight by fitted deaths, the inverse variance.
     """
-    rates, exposure = np.ascontiguousarray(rates), np.ascontiguousarray(exposure)
+    n, size = rates.shape[1], basis.size
+    fits = remembered_rows(
+        lambda rows: _fit_rows(rows[:, :n].copy(), rows[:, n:].copy(), basis, rising_from, penalty),
+        np.hstack([rates, exposure]),
+        ("Poisson splines", basis.axis.centres, basis.axis.is_age, rising_from, penalty),
+    )
+    chosen, dispersion, converged, floor = fits[:, -4:].T
+    return PoissonSplines(
+        basis=basis,
+        coefficients=fits[:, :size],
+        rising_from=rising_from,
+        seen=exposure > 0,
+        floor=floor,
+        variance=fits[:, size : size + n],
+        leverage=fits[:, size + n : -4],
+        penalty=chosen,
+        dispersion=dispersion,
+        converged=converged > 0,
+    )
+
+
+def _fit_rows(
+    rates: Floats,
+    exposure: Floats,
+    basis: SplineBasis,
+    rising_from: float | None,
+    penalty: float | None,
+) -> Floats:
+    """Side by side: coefficients, variances, leverages, the kernel's three results, the floor."""
     penalties, seen = spline_penalties(basis), exposure > 0
     shape = np.exp(basis.design() @ penalties.standard)
     one_event = shape / (exposure * shape).sum(axis=1, keepdims=True)
@@ -100,21 +129,11 @@ def fit_poisson_splines(
         results,
         (np.empty((5, basis.size, basis.size)), np.empty((3, basis.size)), np.empty(len(shape))),
     )
-    chosen, dispersion, converged = results.T
     logs, variance = tables[:, 4], tables[:, 5]
+    leverage = variance * exposure * np.exp(np.where(seen, logs, 0))
     smallest = np.where(rates > 0, rates, np.inf).min(axis=1)
-    return PoissonSplines(
-        basis=basis,
-        coefficients=coefficients,
-        rising_from=rising_from,
-        seen=seen,
-        floor=np.log(_FEWEST_EVENTS * np.minimum(1 / exposure.sum(axis=1), smallest)),
-        variance=dispersion[:, None] * variance,
-        leverage=variance * exposure * np.exp(np.where(seen, logs, 0)),
-        penalty=chosen,
-        dispersion=dispersion,
-        converged=converged > 0,
-    )
+    floor = np.log(_FEWEST_EVENTS * np.minimum(1 / exposure.sum(axis=1), smallest))
+    return np.column_stack([coefficients, results[:, 1:2] * variance, leverage, results, floor])
 
 
 def _cell_tables(rates: Floats, exposure: Floats, one_event: Floats) -> Floats:

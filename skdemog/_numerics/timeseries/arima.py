@@ -11,25 +11,15 @@ from skdemog._numerics.timeseries.shocks import Draw, triangular_factor
 
 
 class Filtered(NamedTuple):
-    """One-step predictions (times by columns), and variances for shocks of variance one."""
+    """What the Kalman filter leaves, for shocks of variance one."""
 
-    predictions: Floats
-    variances: Floats
-    gains: Floats
-    """Times by the state's cells; zero in a gap."""
+    table: Floats
+    """For each time: the prediction of each row, their variance, and the gains."""
     next_covariance: Floats
     ar: Floats
     """With its differences, and as long as the state."""
     response: Floats
     """To a unit shock, as long as the state."""
-
-    def whiten(self, columns: Floats) -> tuple[Floats, Floats]:
-        """Standardised prediction errors and their scales, both 0 at times that do not count."""
-        errors, scales = columns - self.predictions, 1 / np.sqrt(self.variances)
-        gaps = np.isnan(columns[:, -1])
-        errors[gaps] = scales[gaps] = 0.0
-        errors *= scales[:, None]
-        return errors, scales
 
 
 @dataclass(frozen=True)
@@ -56,15 +46,14 @@ class Process:
             result = result.cumsum()
         return result
 
-    def filter(self, columns: Floats) -> Filtered:
-        """Run the Kalman filter down each column; the last one's NaN are gaps in all."""
-        (n, width), size = columns.shape, self.state_size
-        work = workspace((n + size + 1, width + 1 + size), 2 * size + 1)
-        if not load_kernel().run_filter(self.ar, self.ma, self.d, columns, 0, work):
+    def filter(self, rows: Floats) -> Filtered:
+        """Run the Kalman filter along each row; the last one's NaN are gaps in all."""
+        (width, n), size = rows.shape, self.state_size
+        work = workspace(n + size + 1, width + 1 + size, 2 * size + 1, 0)
+        if not load_kernel().run_filter(self.ar, self.ma, self.d, rows, 0, work):
             raise ValueError(f"The autoregression must be stationary; got {-self.ar}.")
-        table, squares, vectors = work[:3]
-        by_time = table[:n, :width], table[:n, width], table[:n, width + 1 :]
-        return Filtered(*by_time, squares[1, :size, :size], vectors[0, :size], vectors[1, :size])
+        table, square, vectors, _ = work
+        return Filtered(table[:n], square[:size, :size], vectors[0, :size], vectors[1, :size])
 
 
 @dataclass(frozen=True)
@@ -89,18 +78,22 @@ class Arima:
         Returns the mean, its variance at known parameters, and the error that the regression adds,
         as weights on independent standard normal numbers.
         """
-        columns = np.full((len(covariates), covariates.shape[1] + 2), np.nan)
-        columns[:, 0], columns[:, 1:-1] = trend(len(columns), self.process.d), covariates
-        columns[: len(values), -1] = values
-        predictions, variances = self.process.filter(columns)[:2]
-        unforeseen = columns[:, :-1] - predictions[:, :-1]
-        mean = predictions[:, -1] + unforeseen @ np.append(self.constant or 0.0, self.coefficients)
+        n, count = len(covariates), covariates.shape[1] + 1
+        rows = np.full((count + 1, n), np.nan)
+        rows[0], rows[1:-1], rows[-1, : len(values)] = (
+            trend(n, self.process.d),
+            covariates.T,
+            values,
+        )
+        table = self.process.filter(rows).table
+        unforeseen, variances = rows[:-1].T - table[:, :count], table[:, count + 1]
+        mean = table[:, count] + unforeseen @ np.array([self.constant or 0.0, *self.coefficients])
         variances = self.sigma2 * variances if self.sigma2 else np.zeros(len(mean))
         return mean, variances, unforeseen @ covariance_factor(self.covariance)
 
     def sample_errors(self, values: Floats, n_steps: int, draw: Draw) -> Floats:
         """Forecast errors at known parameters, paths by steps."""
-        filtered, size = self.process.filter(values[:, None].copy()), self.process.state_size
+        filtered, size = self.process.filter(values[None].copy()), self.process.state_size
         start = triangular_factor(filtered.next_covariance)
         first = start @ draw(size)
         errors = np.zeros((n_steps + size, first.shape[1]))

@@ -1,26 +1,14 @@
-"""The stepwise choice of an ARIMA order (Hyndman and Khandakar 2008)."""
+"""The choice of an ARIMA order (Hyndman and Khandakar 2008)."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from skdemog._numerics.arrays import Floats
+from skdemog._numerics.memory import remembered
 from skdemog._numerics.timeseries.arima import Arima, Process
-from skdemog._numerics.timeseries.kernel import load_kernel
-from skdemog._numerics.timeseries.likelihood import (
-    FINE,
-    FULL_RADIUS,
-    ROUGH,
-    SAFE_RADIUS,
-    Estimate,
-    Likelihood,
-    aicc,
-    regress,
-    to_angles,
-)
-
-_MOVES = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
+from skdemog._numerics.timeseries.kernel import FULL_RADIUS, SAFE_RADIUS, aicc, load_kernel
+from skdemog._numerics.timeseries.likelihood import Likelihood, regress, stack
 
 
 class Scope(NamedTuple):
@@ -45,7 +33,11 @@ class Choice(NamedTuple):
     ) -> tuple[Arima, Floats, Floats]:
         return regress(values, self.process, self.constant, regressors, self.covariates)
 
+    def stack(self, values: Floats, *regressors: Floats) -> Floats:
+        return stack(values, self.process.d, self.constant, self.covariates, *regressors)
 
+
+@remembered
 def fit_arima(values: Floats, scope: Scope, covariates: Floats | None = None) -> Arima:
     """Choose a model and estimate it."""
     return choose(values, scope, covariates).regress(values)[0]
@@ -67,11 +59,11 @@ def choose(values: Floats, scope: Scope, covariates: Floats | None = None) -> Ch
     # the limit. Rejecting it at the limit would leave only models with a short memory.
     radius = SAFE_RADIUS if d == most < 2 else FULL_RADIUS
     constants = _constants(scope, d)[: 1 if is_flat else 2]
-    likelihoods = {c: Likelihood(values, d, c, limits, radius, covariates) for c in constants}
-    estimate, constant = _Search(likelihoods, *limits).run()
-    return Choice(
-        Process(estimate.ar, d, estimate.ma), constant, estimate.angles, radius, covariates
-    )
+    rows = stack(values, d, True, covariates)
+    prepared = [Likelihood(rows if c else rows[1:], d, radius).prepared for c in constants]
+    pair = prepared[0], prepared[-1]
+    switched, p, angles, model = load_kernel().search(pair, len(constants) > 1, *limits)
+    return Choice(Process(model[:p], d, model[p:]), constants[switched], angles, radius, covariates)
 
 
 def _unexplained(values: Floats, covariates: Floats) -> Floats:
@@ -90,59 +82,11 @@ def _constants(scope: Scope, d: int) -> list[bool]:
 
 def _fit_order(values: Floats, scope: Scope, covariates: Floats) -> Choice:
     p, d, q = scope.order
-    fits = []
+    n, fits = int(np.count_nonzero(~np.isnan(values))) - d, []
     for constant in _constants(scope, d):
-        likelihood = Likelihood(values, d, constant, (p, q), regressors=covariates)
-        angles, ar, ma, log_likelihood = likelihood.maximise_thoroughly(p, q)
-        score = aicc(log_likelihood, p + q + likelihood.n_regressors, likelihood.n)
+        rows = stack(values, d, constant, covariates)
+        angles, ar, ma, log_likelihood = Likelihood(rows, d).maximise_thoroughly(p, q)
+        score = aicc(log_likelihood, p + q + len(rows) - 1, n)
         choice = Choice(Process(ar, d, ma), constant, angles, FULL_RADIUS, covariates)
         fits.append((score, constant, choice))
     return min(fits)[-1]
-
-
-class _Search:
-    def __init__(self, likelihoods: dict[bool, Likelihood], max_p: int, max_q: int) -> None:
-        self.likelihoods, self.max_p, self.max_q = likelihoods, max_p, max_q
-        self.tried: dict[tuple[int, int, bool], Estimate] = {}
-        self.best, self.score = (0, 0, next(iter(likelihoods))), math.inf
-
-    def run(self) -> tuple[Estimate, bool]:
-        """The chosen model, and whether it has a constant."""
-        self._walk()
-        p, q, constant = self.best
-        likelihood, rough = self.likelihoods[constant], self.tried[self.best]
-        fine = likelihood.maximise(p, q, rough.angles, FINE)
-        return fine if _is_safe(fine, likelihood.radius) else rough, constant
-
-    def _walk(self) -> None:
-        """Start from the best of five models, and take any step that lowers the AICc."""
-        constant = self.best[2]
-        start = 2 if self.likelihoods[constant].n >= 10 else 1
-        for p, q in ((min(start, self.max_p), min(start, self.max_q)), (0, 0), (1, 0), (0, 1)):
-            self._improves(p, q, constant)
-        self._improves(0, 0, not constant)
-        while True:
-            p, q, constant = self.best
-            moved = any(self._improves(p + i, q + j, constant) for i, j in _MOVES)
-            if not (moved or self._improves(p, q, not constant)):
-                return
-
-    def _improves(self, p: int, q: int, constant: bool) -> bool:
-        key, likelihood = (p, q, constant), self.likelihoods.get(constant)
-        if likelihood is None or key in self.tried:
-            return False
-        if not (0 <= p <= self.max_p and 0 <= q <= self.max_q):
-            return False
-        estimate = self.tried[key] = likelihood.maximise(p, q, None, ROUGH)
-        score = aicc(estimate.log_likelihood, p + q + likelihood.n_regressors, likelihood.n)
-        if not (score < self.score and _is_safe(estimate, likelihood.radius)):
-            return False
-        self.best, self.score = key, score
-        return True
-
-
-def _is_safe(estimate: Estimate, radius: float) -> bool:
-    """Are all roots clear of the unit circle?"""
-    if to_angles(estimate.ma, SAFE_RADIUS) is None:
-        return False
-    return radius <= SAFE_RADIUS or to_angles(estimate.ar, SAFE_RADIUS) is not None

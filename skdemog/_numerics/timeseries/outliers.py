@@ -8,15 +8,17 @@ import numpy as np
 from scipy.special import stdtrit
 
 from skdemog._numerics.arrays import Floats, Ints, median
+from skdemog._numerics.memory import remembered
 from skdemog._numerics.timeseries.arima import Arima, Process
 from skdemog._numerics.timeseries.kernel import (
     ADDITIVE,
+    FINE,
     INNOVATIONAL,
     LEVEL_SHIFT,
     TEMPORARY_CHANGE,
     load_kernel,
 )
-from skdemog._numerics.timeseries.likelihood import FINE, Likelihood, least_squares, whitened
+from skdemog._numerics.timeseries.likelihood import Likelihood, Regression
 from skdemog._numerics.timeseries.order_search import Choice, Scope, choose
 
 # Where two types have the same effect, the earlier one names it.
@@ -30,7 +32,6 @@ _FEWEST_VALUES = 10
 _LARGEST_SHARE = 0.2
 _MAX_ROUNDS = 3
 _MAX_TIMES = 400
-_USUAL_ROOM = 32
 
 
 class Events(NamedTuple):
@@ -43,13 +44,16 @@ class Events(NamedTuple):
         return Events(self.times[which], self.types[which])
 
     def equals(self, other: "Events") -> bool:
-        return all(own.tolist() == its.tolist() for own, its in zip(self, other, strict=True))
+        return (
+            self.times.tolist() == other.times.tolist()
+            and self.types.tolist() == other.types.tolist()
+        )
 
     def patterns(self, process: Process, n: int) -> Floats:
         """Times by events: the effect of each on the series, at size one."""
-        patterns = np.zeros((n, len(self.times)))
+        patterns = np.zeros((len(self.times), n))
         load_kernel().fill_patterns(self.times, self.types, process.impulse_response(n), patterns)
-        return patterns
+        return patterns.T
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,7 @@ def critical_value(n: int) -> float:
     return float(-stdtrit(max(n - 3, 1), 0.05 / (4 * n)))
 
 
+@remembered
 def fit_robust(
     values: Floats, scope: Scope, covariates: Floats, types: list[int], threshold: float
 ) -> RobustFit:
@@ -97,8 +102,7 @@ def fit_robust(
 def _estimate(values: Floats, choice: Choice, events: Events) -> tuple[Floats, Floats]:
     """The events' patterns, and their sizes by generalised least squares."""
     patterns = events.patterns(choice.process, len(values))
-    errors = whitened(values, choice.process, choice.constant, choice.covariates, patterns)[0]
-    sizes = least_squares(errors[:, :-1], errors[:, -1])[0]
+    sizes = Regression(choice.stack(values, patterns), choice.process).sizes
     return patterns, sizes[len(sizes) - len(events.times) :]
 
 
@@ -106,8 +110,7 @@ def _candidates(values: Floats, times: Ints, choice: Choice, types: list[int]) -
     """Types by times: 1 at every time seen; in a long series, only where errors are largest."""
     first, at = times[0], np.zeros(len(values))
     if len(times) > _MAX_TIMES:
-        errors, scales, _ = whitened(values, choice.process, False)
-        errors = errors[scales > 0, 0]
+        errors = Regression(values[None].copy(), choice.process).residuals
         sizes = np.append(np.full(choice.process.d, np.inf), np.abs(errors - median(errors)))
         times = times[np.argsort(-sizes, kind="stable")[:_MAX_TIMES]]
     at[times] = 1.0
@@ -126,34 +129,19 @@ def _locate(values: Floats, choice: Choice, candidates: Floats, threshold: float
     they pass through the exact filter and each is tested given all those before it, so that gaps
     and runs of outliers (a war) are no special case.
     """
-    errors, scales, filtered = whitened(values, choice.process, choice.constant, choice.covariates)
-    n, known, residuals = len(values), errors[:, :-1].T.copy(), errors[:, -1].copy()
-    for k, direction in enumerate(known):
-        if k:
-            direction -= (known[:k] @ direction) @ known[:k]
-        direction /= math.sqrt(direction @ direction)
-        residuals -= direction * (direction @ residuals)
-    counted = residuals[scales > 0]
-    least_gain = threshold * _robust_scale(counted, float(np.fmax.reduce(np.abs(values))))
-    steps = filtered.ar, filtered.response, filtered.gains.copy(), scales
-    most, room, size = math.ceil(_LARGEST_SHARE * len(counted)), _USUAL_ROOM, len(filtered.ar) + 3
-    while True:  # Room for the most that there may be would grow with the square of the years.
-        chosen, tables = np.empty(min(room, most), np.int64), np.empty((4, candidates.size))
-        basis = np.empty((len(known) + len(chosen), n))
-        tables[0], basis[: len(known)] = candidates.ravel(), known
-        count = load_kernel().select_outliers(
-            steps, residuals.copy(), basis, len(known), least_gain, chosen, tables,
-            np.zeros((size, size)),
-        )  # fmt: skip
-        if count < room:
-            types, times = np.divmod(np.sort(chosen[:count]), n)
-            return Events(times, types)
-        room *= 2
+    fit = Regression(choice.stack(values), choice.process)
+    (table, _, ar, response), residuals = fit.filtered, fit.residuals
+    least_gain = threshold * _robust_scale(residuals, values)
+    steps = ar, response, table[:, len(fit.errors) + 1 :], fit.scales
+    most = math.ceil(_LARGEST_SHARE * len(residuals))
+    chosen = load_kernel().select_outliers(steps, fit.errors, candidates, least_gain, most)
+    types, times = np.divmod(chosen.nonzero()[0], len(values))
+    return Events(times, types)
 
 
-def _robust_scale(residuals: Floats, largest_value: float) -> float:
+def _robust_scale(residuals: Floats, values: Floats) -> float:
     """The median absolute deviation, scaled for the normal; never a mere rounding error."""
-    rounding = 1e-11 * largest_value
+    rounding = 1e-11 * float(np.fmax.reduce(np.abs(values)))
     scale = 1.483 * float(median(np.abs(residuals - median(residuals))))
     return scale if scale > rounding else max(float(residuals.std()), rounding)
 
@@ -220,9 +208,7 @@ def _refit(values: Floats, choice: Choice, events: Events) -> Choice:
     if p + q == 0:
         return choice
     on_shocks = events.types == INNOVATIONAL
-    regressors = np.hstack([covariates, events.take(~on_shocks).patterns(process, len(values))])
-    likelihood = Likelihood(
-        values, d, constant, (p, q), radius, regressors, events.times[on_shocks]
-    )
+    rows = choice.stack(values, events.take(~on_shocks).patterns(process, len(values)))
+    likelihood = Likelihood(rows, d, radius, events.times[on_shocks])
     angles, ar, ma, _ = likelihood.maximise(p, q, angles, FINE)
     return Choice(Process(ar, d, ma), constant, angles, radius, covariates)

@@ -65,7 +65,8 @@ class CohortFit(Fit):
         predictor = self.effects.predictor(horizon.years, horizon.scenario) + self.jump_off.shift
         rates = self.link.to_rates(predictor)
         if self.effects.cohort and self.data.covariates is None:
-            review_rise(self.options.name, self.data, self.fitted_rates(), rates)
+            ends = self.effects.predictor(self.data.time.points[[0, -3, -2, -1]])
+            review_rise(self.options.name, self.data, self.link.to_rates(ends), rates)
         chance = count_noise(self.data, rates).variance()
         observation = CellTerm(chance * self.link.stretch(predictor))
         errors, noise = self.jump_off.terms(

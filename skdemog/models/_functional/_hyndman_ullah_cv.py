@@ -208,17 +208,15 @@ class HyndmanUllahCV(FunctionalModel):
         """Minus the summed ISFE of each candidate; NaN for an order that the fold cannot bear."""
         train = fold.train
         possible = [order for order in orders if order < len(train) and order <= len(train.ages)]
-        # With no outliers to find, the first components do not depend on how many there are.
-        nested = [] if self.method == "robust" else [int(k) for k in possible if k >= 1]
+        whole = [int(k) for k in possible if k >= 1]
         log = not self._is_guarded
         scores = []
         for decay in self._decays():
             rates: dict[float, Floats] = {}
-            if nested:
-                decomposer = paper_decomposer(self, max(nested), decay)
-                rates.update(zip(nested, fold.forecasts(decomposer, nested), strict=True))
+            if whole:
+                rates |= fold.nested_forecasts(paper_decomposer(self, max(whole), decay), whole)
             for order in possible:
-                if order not in rates:
+                if order < 1:
                     rates[order] = fold.forecasts(paper_decomposer(self, order, decay))[0]
             errors = {
                 order: integrated_squared_errors(test.values, forecast, test.ages.widths, log)

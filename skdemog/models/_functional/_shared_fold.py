@@ -1,12 +1,12 @@
 """Forecasts from one origin for many orders, with no step done twice."""
 
-import numpy as np
 import pandas as pd
 
 from skdemog._base.horizon import Horizon
 from skdemog._data.surface import Surface
 from skdemog._numerics.arrays import Floats
 from skdemog.decomposition._base import Decomposer
+from skdemog.decomposition._robust import RobustFunctionalPCA, shared_decomposers
 from skdemog.models._functional._model import Steps
 from skdemog.models._parts._curves import observed_residuals
 from skdemog.models._parts._scores import ScoreModel
@@ -22,12 +22,25 @@ class SharedFold:
         self.train, self.jump_off, self.forecaster = train, jump_off, steps.score_forecaster
         self.scale = Part("scale", steps.scale, train.with_values(smooth))
         self.horizon = horizon
-        self._known: dict[bytes, Floats] = {}
+        self._curves = train.with_values(self.scale.output)
+
+    def nested_forecasts(self, largest: Decomposer, orders: list[int]) -> dict[float, Floats]:
+        """The rates for each order. Its components are the first of any with the same outliers."""
+        sets: list[tuple[Decomposer, list[int]]] = [(largest, orders)]
+        if isinstance(largest, RobustFunctionalPCA):
+            sets = shared_decomposers(largest, self._curves, orders)
+        return {
+            order: rates
+            for decomposer, alike in sets
+            for order, rates in zip(alike, self.forecasts(decomposer, alike), strict=True)
+        }
 
     def forecasts(self, decomposer: Decomposer, orders: list[int] | None = None) -> list[Floats]:
         """The rates forecast from the first ``order`` components, for each order; or from all."""
-        scores = Part("decomposer", decomposer, self.train.with_values(self.scale.output))
-        future, (centre, basis) = self._forecast_scores(scores.output), scores.linear_basis()
+        scores = Part("decomposer", decomposer, self._curves)
+        names = pd.RangeIndex(scores.output.shape[1])
+        model = ScoreModel(self.forecaster, scores.output, self.train.time, names)
+        future, (centre, basis) = model.at(self.horizon).mean, scores.linear_basis()
         results = []
         for order in orders or [len(basis)]:
             curves = centre + future[:, :order] @ basis[:order]
@@ -36,12 +49,3 @@ class SharedFold:
                 curves += observed_residuals(self.train.take(slice(-1, None)), self.scale, last)
             results.append(self.scale.invert(curves))
         return results
-
-    def _forecast_scores(self, scores: Floats) -> Floats:
-        """Orders that flag the same outlying years have score series in common."""
-        keys = [column.tobytes() for column in scores.T]
-        if new := [k for k, key in enumerate(keys) if key not in self._known]:
-            model = ScoreModel(self.forecaster, scores[:, new], self.train.time, pd.Index(new))
-            means = model.at(self.horizon).mean.T
-            self._known.update({keys[k]: mean for k, mean in zip(new, means, strict=True)})
-        return np.column_stack([self._known[key] for key in keys])

@@ -137,6 +137,8 @@ def fit_rows(
             feasible = choosing or constrain(matrix, band, rising, fitted, squares, vectors)
             tolerance = _STEP_TOLERANCE if step < _MANY_STEPS else _LATE_TOLERANCE
             done = _advance(fitted, design, table, cells) < tolerance and not choosing
+            if not (choosing or done or step == _MOST_STEPS - 1):
+                continue
             invert(matrix, band, inverse)
             shrunk, stretched, rough = _measure(penalties, inverse, fitted)
             spare = seen - size + penalty * shrunk + stretched

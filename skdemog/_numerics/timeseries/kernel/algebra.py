@@ -42,6 +42,7 @@ def multiply(polynomial: Floats, source: Floats, target: Floats) -> None:
 @inner
 def divide(polynomial: Floats, series: Floats) -> None:
     """Apply the polynomial's inverse in place."""
+    short_loops()
     order = len(polynomial)
     if order > 3:
         for t in range(len(series)):
@@ -60,6 +61,7 @@ def divide(polynomial: Floats, series: Floats) -> None:
 @entry
 def impulse_response(numerator: Floats, denominator: Floats, weights: Floats) -> None:
     """The leading weights of a ratio of polynomials, from lag 0."""
+    short_loops()
     fill(weights, 0.0)
     weights[0] = 1.0
     assign(weights[1 : len(numerator) + 1], numerator)
@@ -97,7 +99,7 @@ def step_down(polynomial: Floats) -> None:
         _reflect(polynomial, k, 0.0 - last, 1.0 / (1.0 - last * last))
 
 
-@entry
+@inner
 def to_reflections(polynomial: Floats, radius: float, reflections: Floats) -> bool:
     """Undo ``step_up``. False if an inverse root is ``radius`` or more in size."""
     short_loops()

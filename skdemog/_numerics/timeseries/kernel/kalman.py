@@ -18,20 +18,20 @@ from skdemog._numerics.timeseries.kernel.algebra import (
 
 @entry
 def run_filter(ar: Floats, ma: Floats, d: int, data: Floats, n_shocks: int, work: Work) -> bool:
-    """Predict each column of ``data``, in which the last column's NaN mark the gaps.
+    """Predict each row of ``data``, in which the last row's NaN mark the gaps.
 
     The work table gets a row for each time: the one-step predictions; their variance, which is
     infinite until ``d`` values are seen; and the gains, except in a gap. Its rows beyond
     those hold the state. The first work vectors are left with the differenced autoregression and
-    its impulse response, and the second work matrix with the covariance of the next state. The
-    first ``n_shocks`` columns act on the shocks, and count as zero in the series.
+    its impulse response, and the work square with the covariance of the next state. The
+    first ``n_shocks`` rows act on the shocks, and count as zero in the series.
     """
     short_loops()
-    table, squares, vectors, _, _ = work
-    n, width = data.shape
+    table, covariance, vectors, _ = work
+    width, n = data.shape
     size = max(len(ar) + d, len(ma) + 1)
     full, weights = vectors[0, :size], vectors[1, :size]
-    covariance, state = squares[1], table[n:]
+    state = table[n:]
     if not _start(ar, ma, d, full, weights, covariance, vectors):
         return False
     for i in range(size):
@@ -41,11 +41,11 @@ def run_filter(ar: Floats, ma: Floats, d: int, data: Floats, n_shocks: int, work
     for t in range(n):
         for c in range(n_shocks):
             for i in range(size):
-                state[i, c] -= weights[i] * data[t, c]
+                state[i, c] -= weights[i] * data[c, t]
         for c in range(width):
             table[t, c] = state[0, c]
         table[t, width] = covariance[0, 0] if n_seen >= d else math.inf
-        if math.isnan(data[t, width - 1]):
+        if math.isnan(data[width - 1, t]):
             is_steady = False
             _advance_covariance(full, weights, covariance)
         else:
@@ -62,7 +62,7 @@ def run_filter(ar: Floats, ma: Floats, d: int, data: Floats, n_shocks: int, work
             n_seen += 1
             for i in range(size):
                 for c in range(width):
-                    error = (data[t, c] if c >= n_shocks else 0.0) - table[t, c]
+                    error = (data[c, t] if c >= n_shocks else 0.0) - table[t, c]
                     state[i, c] += gain[i] * error
         _advance_state(full, state, width)
     return True
@@ -157,19 +157,19 @@ def gap_terms(
     short_loops()
     if not run_filter(ar, ma, d, data, n_shocks, work):
         return math.inf, 0.0
-    table, _, vectors, products, _ = work
-    n, width = data.shape
+    table, _, vectors, products = work
+    width, n = data.shape
     errors = vectors[0]
     fill(products, 0.0)
     log_determinant = 0.0
     for t in range(n):
         variance = table[t, width]
-        if variance == math.inf or math.isnan(data[t, width - 1]):
+        if variance == math.inf or math.isnan(data[width - 1, t]):
             continue
         if variance != 1:
             log_determinant += math.log(variance)
         for i in range(width):
-            errors[i] = (data[t, i] if i >= n_shocks else 0.0) - table[t, i]
+            errors[i] = (data[i, t] if i >= n_shocks else 0.0) - table[t, i]
         for i in range(width):
             weighted = errors[i] / variance
             for j in range(i + 1):

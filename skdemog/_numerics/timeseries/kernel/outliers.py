@@ -7,10 +7,12 @@ type at every time (de Jong and Penzer 1998).
 
 import math
 
+import numpy as np
+
 from skdemog._numerics.arrays import Floats, Ints
-from skdemog._numerics.compiler import entry, inlined, inner, short_loops
+from skdemog._numerics.compiler import allocating, entry, inlined, inner, short_loops
 from skdemog._numerics.timeseries.kernel import DECAYS, INNOVATIONAL
-from skdemog._numerics.timeseries.kernel.algebra import add_scaled, dot, fill
+from skdemog._numerics.timeseries.kernel.algebra import add_scaled, assign, dot, fill
 
 # The autoregression with its differences, and its impulse response, both as long as the state; for
 # each time, the gains; and one over the error's standard deviation, or 0 if it does not count.
@@ -19,73 +21,76 @@ Steps = tuple[Floats, Floats, Floats, Floats]
 
 @entry
 def fill_patterns(times: Ints, types: Ints, response: Floats, patterns: Floats) -> None:
-    """Write each outlier's effect, at size one, into its column of a table of zeros."""
+    """Write each outlier's effect, at size one, into its row of a table of zeros."""
+    short_loops()
     for j in range(len(times)):
-        effect = 1.0
-        for lag in range(len(patterns) - times[j]):
+        effect, row = 1.0, patterns[j, times[j] :]
+        for lag in range(len(row)):
             if types[j] == INNOVATIONAL:
-                patterns[times[j] + lag, j] = response[lag]
+                row[lag] = response[lag]
             else:
-                patterns[times[j] + lag, j] = effect
-                effect *= DECAYS[types[j]]
+                row[lag], effect = effect, effect * DECAYS[types[j]]
 
 
-@entry
+@allocating
 def select_outliers(
-    steps: Steps,
-    residuals: Floats,
-    basis: Floats,
-    count: int,
-    least_gain: float,
-    chosen: Ints,
-    tables: Floats,
-    square: Floats,
-) -> int:
-    """Add the candidate that most reduces the residuals until none gains enough, or room runs out.
+    steps: Steps, errors: Floats, allowed: Floats, least_gain: float, most: int
+) -> Floats:
+    """Add the candidate that most reduces the residuals, until none gains enough.
 
-    A candidate is ``type * n + time``. ``basis`` has ``count`` orthonormal rows, which the
-    residuals are clear of, and a spare row for each place in ``chosen``. The four ``tables`` have a
-    cell for each candidate; the first is 1 for those that may be chosen, and 0 for the rest.
-    Returns the number chosen.
+    ``errors`` has a row for each regressor, and last their residuals. ``allowed`` marks the
+    candidates, types by times. The result marks those chosen, in the same order but flat.
     """
+    short_loops()
+    known, residuals, n, size = len(errors) - 1, errors[-1], errors.shape[1], len(steps[0]) + 3
+    tables, chosen, form = (
+        np.zeros((4, allowed.size)),
+        np.zeros(allowed.size),
+        np.zeros((size, size)),
+    )
     floors, squares, products, scratch = tables[0], tables[1], tables[2], tables[3]
-    n, known, state = len(residuals), count, square[0]
-    _measure(steps, square, squares)
+    _measure(steps, form, squares)
     for i in range(len(floors)):  # Below its floor, a candidate is explained by the others.
-        floors[i] = 1e-6 * squares[i] + 1e-12 if floors[i] else math.inf
+        floors[i] = 1e-6 * squares[i] + 1e-12 if allowed[i // n, i % n] else math.inf
+    state, basis = form[0], np.zeros((known + 8, n))
     _project(steps, residuals, state, products)
-    for k in range(len(basis)):
+    for k in range(known + most):
+        if k == len(basis):  # Room for the most from the start would grow with the years squared.
+            old, basis = basis, np.zeros((2 * k, n))
+            for j in range(k):
+                assign(basis[j], old[j])
         direction = basis[k]
-        if k >= known:
+        if k < known:
+            assign(direction, errors[k])
+        else:
             best, gain = _best(floors, squares, products, scratch)
             if not gain > least_gain:
-                return k - known
-            chosen[k - known] = best
+                break
+            chosen[best] = 1.0
             _whiten(steps, best % n, best // n, state, direction)
-            for j in range(k):
-                add_scaled(direction, basis[j], -dot(direction, basis[j]))
-            length = math.sqrt(dot(direction, direction))
-            for t in range(n):
-                direction[t] /= length
-        size = dot(direction, residuals)
-        add_scaled(residuals, direction, -size)
+        for j in range(k):
+            add_scaled(direction, basis[j], -dot(direction, basis[j]))
+        unit = 1 / math.sqrt(dot(direction, direction))
+        for t in range(n):
+            direction[t] *= unit
+        share = dot(direction, residuals)
+        add_scaled(residuals, direction, -share)
         _project(steps, direction, state, scratch)
         for i in range(len(floors)):
             squares[i] -= scratch[i] * scratch[i]
-            products[i] -= size * scratch[i]
-    return len(chosen)
+        add_scaled(products, scratch, -share)
+    return chosen
 
 
-@inlined
+@inner
 def _best(floors: Floats, squares: Floats, products: Floats, gains: Floats) -> tuple[int, float]:
     """The first of the best candidates, and its t times the residuals' scale."""
-    most = 0.0
+    short_loops()
+    most, best = 0.0, 0
     for i in range(len(gains)):
         gains[i] = products[i] * products[i] / squares[i] if squares[i] > floors[i] else 0.0
-    for i in range(len(gains)):
         if gains[i] > most:
             most = gains[i]
-    best = 0
     while gains[best] < most * (1 - 2e-9):
         best += 1
     return best, math.sqrt(gains[best])
@@ -93,13 +98,12 @@ def _best(floors: Floats, squares: Floats, products: Floats, gains: Floats) -> t
 
 @inlined
 def _whiten(steps: Steps, time: int, kind: int, state: Floats, errors: Floats) -> None:
-    """The standardised prediction errors that one outlier causes."""
+    """The standardised prediction errors that one outlier causes, written over zeros."""
     ar, response, gains, scales = steps
     size = len(ar)
     effect, decay = (0.0, 0.0) if kind == INNOVATIONAL else (1.0, DECAYS[kind])
     for i in range(size):
         state[i] = (effect - 1) * response[i]
-    fill(errors, 0.0)
     for t in range(time, len(errors)):
         error, following = effect - state[0], 0.0
         errors[t] = error * scales[t]

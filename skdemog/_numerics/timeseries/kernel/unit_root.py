@@ -3,7 +3,7 @@
 import math
 
 from skdemog._numerics.arrays import Floats
-from skdemog._numerics.compiler import entry, inner
+from skdemog._numerics.compiler import entry, inner, short_loops
 
 # The 5% point for stationarity about a level: Kwiatkowski et al. (1992), table 1.
 _CRITICAL_VALUE = 0.463
@@ -13,6 +13,7 @@ _ROUNDING = 1e-13
 @entry
 def kpss_statistic(values: Floats) -> float:
     """The KPSS statistic about a level, with Bartlett weights on ``3 sqrt(n) / 13`` lags."""
+    short_loops()
     n, (low, high) = len(values), _extremes(values)
     n_lags, unit = int(3 * math.sqrt(n) / 13), 1 / (high - low)
     mean = running = squares = long_run = 0.0
@@ -36,6 +37,7 @@ def count_differences(values: Floats, times: Floats, most: int) -> tuple[int, bo
     Both arrays are overwritten. Across a gap, the difference is the change per step. A straight
     line is differenced even where it is too short for the test to reject.
     """
+    short_loops()
     low, high = _extremes(values)
     rounding = _ROUNDING * max(-low, high)
     if high - low <= rounding:
@@ -58,6 +60,7 @@ def count_differences(values: Floats, times: Floats, most: int) -> tuple[int, bo
 
 @inner
 def _extremes(values: Floats) -> tuple[float, float]:
+    short_loops()
     low = high = values[0]
     for t in range(len(values)):
         low, high = min(low, values[t]), max(high, values[t])
