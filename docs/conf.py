@@ -47,7 +47,7 @@ sphinx_gallery_conf = {
     "min_reported_time": float("inf"),
     "show_signature": False,
     "remove_config_comments": True,
-    "ignore_repr_types": r"matplotlib\.",
+    "ignore_repr_types": r"matplotlib\.|numpy\.ndarray",  # What the plots return.
     "capture_repr": ("__repr__",),
 }
 

@@ -69,9 +69,8 @@ pd.concat({name: summarize_paths(one, coverage=0.95) for name, one in prices.ite
 
 # %%
 # The dashed line is the price under the rates of 2012, with no further mortality improvement. Every
-# model's median is above it. The two models with a cohort effect give the higher prices, because
-# they find that women born in the 1940s die less than those before them did at the same ages. No
-# one model's prediction interval allows for that choice between models.
+# model's median is above it, and the two models with a cohort effect give the highest prices. No
+# single model's prediction interval allows for that choice between models.
 
 figure, ax = plt.subplots(figsize=(7, 3), layout="constrained")
 ax.boxplot(prices.values(), tick_labels=prices, orientation="horizontal", whis=(2.5, 97.5), sym="")
