@@ -104,3 +104,10 @@ def test_groups_with_no_past_errors_take_the_panels_and_are_independent(walks):
     logs = np.log(paths.to_numpy()).reshape(2000, -1)
     assert np.corrcoef(logs.T)[0, 1] == pytest.approx(0, abs=0.1)
     assert logs.std(axis=0)[:2] == pytest.approx(0.02 * 10**0.5, rel=0.3)
+
+
+def test_beyond_the_past_errors_the_variance_grows_as_documented(walks):
+    rates = walks(n_years=50)
+    lower, upper = sides(GlobalForecaster(DummyRegressor()).fit(rates, rates * 0 + 1e12), [20, 80])
+    widths = np.log(upper / lower)
+    np.testing.assert_allclose(widths[1::2] / widths[::2], 4**0.75, rtol=1e-3)

@@ -17,7 +17,7 @@ from skdemog.exceptions import InputError
 from skdemog.measures import total_fertility_rate
 from skdemog.metrics import isfe_scorer
 from skdemog.model_selection import RollingOriginSplit, backtest
-from skdemog.models import GlobalForecaster, LeeCarter
+from skdemog.models import CombinedForecaster, GlobalForecaster, LeeCarter
 
 pytestmark = pytest.mark.filterwarnings("ignore::skdemog.exceptions.DataWarning")
 BEYOND_OWN_PAST = pytest.mark.filterwarnings("ignore:.*falls further than the data ever have")
@@ -201,3 +201,21 @@ def test_data_with_no_change_to_learn_from_are_refused(walks):
     rates = walks().loc[0].iloc[-3:].mul([0, 0, 1], axis=0)
     with pytest.raises(InputError, match="no group has a positive rate before its last year"):
         GlobalForecaster().fit(rates)
+
+
+@pytest.mark.filterwarnings("ignore:.*further than the data ever have")
+def test_births_at_an_age_do_not_rise_without_end(transitions):
+    rates = until(transitions, 1975).loc[20].copy()
+    rates[45] *= np.exp(0.05 * np.arange(len(rates)))
+    model = GlobalForecaster(DummyRegressor(), kind="fertility").fit(rates, exact(rates))
+    near, far = model.predict([5, 100])[45] / rates[45].iloc[-1]
+    assert near == pytest.approx(np.exp(0.25), rel=0.05)
+    assert far == pytest.approx(2, rel=0.01)
+
+
+def test_it_can_be_combined_with_a_model_of_one_population(walks):
+    rates, members = walks(), [GlobalForecaster(Ridge()), LeeCarter()]
+    combined = CombinedForecaster(members).fit(rates)
+    first, second = (member.fit(rates).predict(5) for member in members)
+    np.testing.assert_allclose(combined.predict(5), np.sqrt(first * second))
+    assert np.isfinite(combined.simulate(5, 10)).all(axis=None)
