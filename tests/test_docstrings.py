@@ -14,9 +14,6 @@ METHODS = public_classes("models", "smoothing", "decomposition", "timeseries")
 PUBLIC = {
     f"{module}.{name}": thing for module in MODULES for name, thing in exported(module).items()
 }
-# These are our own designs, which the manual describes in place of a paper.
-UNPUBLISHED = {"AutoForecaster", "GlobalForecaster"}
-PUBLISHED = [method for method in METHODS if method.__name__ not in UNPUBLISHED]
 JARGON = r"\b(bounds|leads?|total fertility(?! rate))\b|docs/\S+\.md"
 ABBREVIATIONS = {
     "ISFE": "integrated squared forecast error",
@@ -42,12 +39,12 @@ def prose(thing):
     return " ".join(re.sub(r"``.+?``|^\w+ :", "", "\n".join(parts), flags=re.M).split())
 
 
-@pytest.mark.parametrize("method", PUBLISHED)
+@pytest.mark.parametrize("method", METHODS)
 def test_it_cites_a_paper(method):
     assert re.search(r"\w+, [A-Z]\..*\((19|20)\d\d\)\. \w", section(method, "References"), re.S)
 
 
-@pytest.mark.parametrize("method", PUBLISHED)
+@pytest.mark.parametrize("method", METHODS)
 def test_it_points_to_relatives_that_exist(method):
     entries = re.findall(r"^([\w., ]+?)(?: :|$)", section(method, "See Also"), re.M)
     names = [name for entry in entries if entry[0] != " " for name in entry.split(", ")]
@@ -59,7 +56,7 @@ def test_it_points_to_relatives_that_exist(method):
         assert last != method.__name__
 
 
-@pytest.mark.parametrize("name", [n for n in PUBLIC if n.split(".")[1] not in UNPUBLISHED])
+@pytest.mark.parametrize("name", PUBLIC)
 def test_it_uses_the_words_of_the_field(name):
     text = prose(PUBLIC[name])
     assert not re.findall(JARGON, text, re.I)

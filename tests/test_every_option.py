@@ -136,6 +136,7 @@ CASES = {
     ),
     "intervals": Case("bootstrap"),
     "jump_off": Case("observed"),
+    "pooling": Case("local", data="groups"),
     "kind": Case("fertility", data="births"),
     "CurveForecaster.kind": Case(
         "fertility", {"curve": line, "initial": {"level": -2, "slope": 0}}, "births"

@@ -13,7 +13,7 @@ CHECKS = {
     "older-ages": _older_ages.older_ages,
     "renshaw-haberman": _older_ages.renshaw_haberman,
     "shocks": _checks.shocks,
-    "left-out": _other_countries.left_out,
+    "no-hindsight": _checks.no_hindsight,
     "unseen": _other_countries.unseen,
 }
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from benchmarks.accuracy._protocol import (
 )
 from benchmarks.accuracy._scores import coverage_by_band, measure, score_forecasts, series_keys
 from benchmarks.data import outside_file
+from benchmarks.priors import without_hindsight
 from skdemog.models import AutoForecaster
 
 _PATHS = 400
@@ -72,6 +74,22 @@ def poor_data() -> str:
         rows = {"No exposure": score(model, cells, bare), "15 years": score(model, cells, short)}
         tables.append(table(rows, kind.capitalize()))
     return "\n\n".join(tables)
+
+
+def no_hindsight() -> str:
+    """The default model with priors that are learnt from the years up to each origin alone."""
+    tables = []
+    for kind in KINDS:
+        cells, forecasts = panel(kind), []
+        for origin, jobs in groupby(sorted(cases(cells), key=_origin), _origin):
+            forecasts.append(run_cases(forecast, without_hindsight(kind, origin), jobs))
+        rows = {"Without hindsight": score_forecasts(cells, pd.concat(forecasts))}
+        tables.append(table(rows, kind.capitalize()))
+    return "\n\n".join(tables)
+
+
+def _origin(case: Case) -> int:
+    return case.labels["origin"]
 
 
 def shocks() -> str:

@@ -1,32 +1,20 @@
-"""Whether the default model's constants carry over: countries left out, and countries unseen."""
+"""Whether the default model's accuracy carries over to countries outside the panels."""
 
 import warnings
-from dataclasses import replace
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.accuracy._models import catalogue
 from benchmarks.accuracy._protocol import (
-    KINDS,
     LAST_YEAR,
-    cases,
-    forecast,
-    panel,
-    run_cases,
     score,
     table,
 )
-from benchmarks.accuracy._scores import score_forecasts
 from benchmarks.data import outside_file
-from skdemog._data.kind import read_kind
 from skdemog.exceptions import DataWarning
 from skdemog.io import read_rates
-from skdemog.models import AutoForecaster
-from skdemog.models._state_space._fit import StateSpaceFit
-from skdemog.models._state_space._priors import prior_for
 
 # Eurostat's countries with ages 15-44 from 1990 or before, less those of the fertility panel and
 # the eight that guided the design (AT, BE, BG, CH, CZ, ES, FI, IT).
@@ -35,63 +23,6 @@ _RIVALS = {
     "mortality": ['HyndmanUllah(method="weighted")', "RandomWalkByAge"],
     "fertility": ['HyndmanUllah(method="weighted")', "RandomWalkByAge(drift=False)"],
 }
-
-
-class Varied(AutoForecaster):
-    """The default model with its expected change, its trends' size and their memory multiplied.
-
-    The expected change is the drift for mortality, and the correction of the total for fertility.
-    """
-
-    def __init__(self, *, kind: str, factors: tuple[float, float, float]) -> None:
-        self.factors = factors
-        super().__init__(kind=kind)
-
-    def _estimate(self, data: Any) -> Any:
-        kind = read_kind(self.kind)
-        prior, (change, size, memory) = prior_for(kind, data.ages), self.factors
-        usual = prior.dynamics
-        dynamics = replace(
-            usual,
-            drift=usual.drift * change,
-            loadings=usual.loadings * size,
-            exponents=usual.exponents.real / memory + 1j * usual.exponents.imag,
-        )
-
-        def adjust(log_rates: np.ndarray, *given: Any) -> np.ndarray:
-            return prior.adjust(log_rates, *given[:-1], given[-1] * change)
-
-        return StateSpaceFit(data, kind, prior._replace(dynamics=dynamics, adjust=adjust))
-
-
-def left_out() -> str:
-    """Score each country with the wrong constants that suit the other countries best."""
-    tables = []
-    for kind in KINDS:
-        cells = panel(kind)
-        candidates = [
-            run_cases(forecast, Varied(kind=kind, factors=factors), cases(cells))
-            for factors in product((2 / 3, 3 / 2), repeat=3)
-        ]
-        losses = pd.DataFrame([_by_country(cells, forecasts) for forecasts in candidates])
-        chosen = []
-        for country in losses:
-            best = candidates[losses.drop(columns=country).mean(axis=1).argmin()]
-            chosen.append(best[best.population == country])
-        worst = candidates[losses.mean(axis=1).argmax()]
-        rows = {
-            "Chosen without the country": score_forecasts(cells, pd.concat(chosen)),
-            "The worst of the eight": score_forecasts(cells, worst),
-        }
-        tables.append(table(rows, kind.capitalize()))
-    return "\n\n".join(tables)
-
-
-def _by_country(cells: pd.DataFrame, forecasts: pd.DataFrame) -> dict[str, float]:
-    pairs = zip(cells.groupby("population"), forecasts.groupby("population"), strict=True)
-    return {
-        country: score_forecasts(own, part)["interval_score"] for (country, own), (_, part) in pairs
-    }
 
 
 def unseen() -> str:

@@ -18,11 +18,14 @@ from benchmarks.accuracy._fixed_drift import FixedDrift
 from benchmarks.accuracy._protocol import table
 from benchmarks.accuracy._wide_protocol import DOMAINS, PARTS, MakeModel, score
 from benchmarks.data import outside_file
+from benchmarks.priors import without_hindsight
 from skdemog import models
 
 NETWORK = MLPRegressor(hidden_layer_sizes=(32, 32), alpha=3, tol=0.005, n_iter_no_change=2)
 MODELS: dict[str, MakeModel] = {
     "AutoForecaster": lambda kind, origin: models.AutoForecaster(kind=kind),
+    "Local": lambda kind, origin: models.AutoForecaster(kind=kind, pooling="local"),
+    "WithoutHindsight": without_hindsight,
     "FixedDrift": lambda kind, origin: FixedDrift(kind=kind),
     "GlobalForecaster": lambda kind, origin: models.GlobalForecaster(kind=kind),
     "GlobalNetwork": lambda kind, origin: models.GlobalForecaster(NETWORK, kind=kind),

@@ -8,7 +8,7 @@ import pandas as pd
 from sktime.utils.parallel import parallelize
 
 from skdemog._base.fitted import FittedRates, GroupByGroup, Pooled, Together
-from skdemog._base.forecaster import LabelledForecaster, fit_checked
+from skdemog._base.forecaster import LabelledForecaster, fit_checked, fitted_of
 from skdemog._base.frameworks import is_unlabelled
 from skdemog._base.horizon import Horizon
 from skdemog._base.requirements import Requirements
@@ -162,7 +162,11 @@ class Model(LabelledForecaster):
             backend="dask" if backend == "dask_lazy" else backend,
             backend_params=config["backend:parallel:params"],
         )
+        let_borrow(models)
         return GroupByGroup(models, panel, needs)
+
+    def _borrow(self, fits: Sequence[Any]) -> None:
+        """Let the groups' fits learn from each other, if the requirements have ``borrows``."""
 
     def _forecasts(self, horizons: list[Horizon]) -> list[Forecast]:
         forecasts = self._fitted.forecasts(horizons)
@@ -182,6 +186,14 @@ def requirements_of(model: Model) -> Requirements:
     """What an unfitted model requires of its data. Invalid options are refused."""
     model._check_options()
     return model._requirements()
+
+
+def let_borrow(models: Sequence[Model]) -> None:
+    """Let clones that were each fitted to one group learn from each other, if their class does."""
+    if models and fitted_of(models[0]).requirements.borrows:
+        models[0]._borrow([fitted_of(model).fit for model in models])
+        for model in models:
+            model._hold(fitted_of(model))
 
 
 def _fit_group(item: tuple[Any, Surface], meta: dict[str, Any]) -> Model:

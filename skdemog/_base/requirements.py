@@ -34,8 +34,15 @@ class Requirements:
     """Whether it fits the groups of a panel together."""
     own_years: bool = False
     """Whether, in that case, each group keeps its own years, and not just the common ones."""
+    borrows: bool = False
+    """Whether the groups are fitted apart, and their fits then learn from each other."""
     left_out_within: tuple[Any, ...] = ()
     """The ``exclude_years`` of the models that it wraps."""
+
+    @property
+    def needs_all_groups(self) -> bool:
+        """Whether a group's forecast depends on the others, and their paths are joint."""
+        return self.joint or self.borrows
 
     @property
     def left_out(self) -> tuple[Any, ...]:

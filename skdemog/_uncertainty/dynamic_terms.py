@@ -1,70 +1,15 @@
 """Error terms that follow the dynamics of a fitted model, or the growth of its past errors."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from skdemog._numerics.arrays import Floats
 from skdemog._numerics.differenced_var import DifferencedVAR
 from skdemog._numerics.error_growth import growth_shapes
-from skdemog._numerics.state_space.dynamics import Dynamics, State, Step, covariance_root
 from skdemog._uncertainty.coupling import Common
 from skdemog._uncertainty.terms import Draws, ResidualTerm, Term
-
-
-@dataclass(eq=False)
-class StateSpaceTerm(Term):
-    """The error in the underlying log rates, ``years`` after ``state``."""
-
-    dynamics: Dynamics
-    state: State
-    years: Floats
-    corrections: Floats
-    """The filter's past corrections to the level, which a bootstrap resamples as its jumps."""
-    settles_after: float
-
-    def variance(self) -> Floats:
-        free = self._free_variance(self.years)
-        if self.years[-1] <= self.settles_after:
-            return free
-        level = self.state.mean[: free.shape[1]]
-        height = np.exp(level - level.max())
-        settled = self._free_variance(np.minimum(self.years, self.settles_after))
-        return free * (settled / free) ** height
-
-    def _free_variance(self, years: Floats) -> Floats:
-        level = [Step(self.dynamics, ahead).level_variance(self.state) for ahead in years]
-        return np.array(level) + np.diag(self.dynamics.passing)
-
-    @cached_property
-    def _shrinkage(self) -> Floats:
-        return np.sqrt(self.variance() / self._free_variance(self.years))
-
-    @cached_property
-    def _roots(self) -> list[Floats]:
-        parts = self.state.covariance, self.dynamics.jumps, self.dynamics.passing
-        return [covariance_root(part) for part in parts]
-
-    @cached_property
-    def _past_jumps(self) -> Floats:
-        """The corrections, centred and brought to the size of the model's jumps at each age."""
-        centred = self.corrections - self.corrections.mean(axis=0)
-        return centred * np.sqrt(np.diag(self.dynamics.jumps) / (centred.var(axis=0) + 1e-300))
-
-    def draw(self, shape: tuple[int, int], draws: Draws) -> Floats:
-        def normal(root: Floats) -> Floats:
-            return draws.rng.standard_normal((draws.n_paths, len(root))) @ root
-
-        state, jump, passing = self._roots
-        step = cache(partial(Step, self.dynamics))
-        errors, paths = normal(state), np.empty((draws.n_paths, *shape))
-        for i, gap in enumerate(np.diff(self.years, prepend=0)):
-            past = draws.bootstrap
-            jumps = draws.rng.choice(self._past_jumps, draws.n_paths) if past else normal(jump)
-            errors = step(gap).draw(errors, jumps, draws.rng)
-            paths[:, i] = errors[:, : shape[1]] + normal(passing)
-        return paths * self._shrinkage
 
 
 @dataclass(eq=False)

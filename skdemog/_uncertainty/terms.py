@@ -1,7 +1,7 @@
 """Sources of forecast error. Each gives its variance and its random draws, so the two agree."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
@@ -27,7 +27,7 @@ class Draws:
     """Include observation noise."""
     common: "Draws | None" = None
     """The request that all populations of a panel draw their shared errors from."""
-    made: dict[int, Floats] = field(default_factory=dict)
+    made: dict[Hashable, Floats] = field(default_factory=dict)
 
 
 class Term(ABC):

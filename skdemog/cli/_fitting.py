@@ -1,6 +1,8 @@
 """Fit a model to each group, or to all together, and keep only what the outputs need."""
 
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from types import SimpleNamespace
 from typing import Any
@@ -10,7 +12,8 @@ import pandas as pd
 from joblib import Parallel, cpu_count, delayed
 
 from skdemog._base.forecaster import fitted_of
-from skdemog._base.model import requirements_of
+from skdemog._base.model import let_borrow, requirements_of
+from skdemog._data.panel import RateData
 from skdemog._messages.text import first_few, show
 from skdemog._numerics.quantiles import interval_levels, path_quantiles
 from skdemog._uncertainty.simulation import check_memory
@@ -20,7 +23,6 @@ from skdemog.cli._measures import Measure
 from skdemog.cli._notes import noting
 from skdemog.cli._terminal import progress
 from skdemog.exceptions import PlausibilityWarning
-from skdemog.model_selection._adapter import fits_jointly
 
 MOST_GROUPS_IN_DETAIL = 8
 _BATCH_CELLS = 4_000_000
@@ -54,24 +56,28 @@ def fit_groups(
     parts = data.group_rows()
     options = SimpleNamespace(**vars(options), steps=data.steps_ahead(options.horizon))
     keep = len(parts) <= MOST_GROUPS_IN_DETAIL
-    if fits_jointly(model):
-        if not requirements_of(model).own_years:
+    if (needs := requirements_of(model)).joint:
+        if not needs.own_years:
             _end_together(data)
         parts = {(): np.arange(len(data.rates))}
-    jobs = (
-        delayed(_fit)(
-            model.clone(),
-            group,
-            data.take(rows),
-            measures,
-            options,
-            _stream(data, group, options.seed),
-            keep,
+    with Parallel(workers(options.jobs, len(parts)), return_as="generator") as run:
+        started = [GroupResult(group, model=model.clone()) for group in parts]
+        if needs.borrows and len(parts) > 1:
+            jobs = (delayed(_fit)(fit, data.take(parts[fit.group])) for fit in started)
+            started = list(progress(run(jobs), len(parts), "Fitting", "group"))
+            let_borrow([fit.model for fit in started if not fit.refusal])
+        jobs = (
+            delayed(_forecast)(
+                fit,
+                data.take(parts[fit.group]),
+                measures,
+                options,
+                _stream(data, fit.group, options.seed),
+                keep,
+            )
+            for fit in started
         )
-        for group, rows in parts.items()
-    )
-    results = Parallel(workers(options.jobs, len(parts)), return_as="generator")(jobs)
-    fits: list[GroupResult] = list(progress(results, len(parts), "Forecasting", "group"))
+        fits: list[GroupResult] = list(progress(run(jobs), len(parts), "Forecasting", "group"))
     refused = [fit for fit in fits if fit.refusal]
     if len(refused) == len(fits):
         alike = len(fits) > 1 and len({fit.refusal for fit in fits}) == 1
@@ -109,33 +115,48 @@ def workers(asked: int, tasks: int) -> int:
 
 
 def _stream(data: Data, group: Group, seed: int) -> np.random.Generator:
-    """A group's paths depend on its labels, and not on which other groups are in the run."""
+    """A group's random numbers depend on its labels, and not on the run's other groups."""
     labels = "\n".join(sorted([*data.labels.values(), *group]))
     return np.random.default_rng([seed, zlib.crc32(labels.encode())])
 
 
-def _fit(
-    model: Any,
-    group: Group,
-    tables: tuple[pd.DataFrame, pd.DataFrame | None],
+@contextmanager
+def _recorded(fit: GroupResult) -> Iterator[None]:
+    """Keep a group's warnings, and a refusal, in its result."""
+    try:
+        # The data have been reviewed already, and the model reviews its own forecast.
+        with refusals(), noting(fit.notes, known=(PlausibilityWarning,)):
+            yield
+        fit.notes = [note.removeprefix(in_group(fit.group)) for note in fit.notes]
+    except BadInput as error:
+        fit.refusal, fit.notes = str(error).removeprefix(in_group(fit.group)), []
+
+
+def _fit(fit: GroupResult, tables: RateData) -> GroupResult:
+    with _recorded(fit):
+        fit.model.fit(*tables)
+    return fit
+
+
+def _forecast(
+    fit: GroupResult,
+    tables: RateData,
     measures: list[Measure],
     options: SimpleNamespace,
     rng: np.random.Generator,
     keep: bool,
 ) -> GroupResult:
-    fit = GroupResult(group, model=model if keep else None)
-    try:
-        # The data have been reviewed already, and the model reviews its own forecast.
-        with refusals(), noting(fit.notes, known=(PlausibilityWarning,)):
-            model.fit(*tables)
+    model = fit.model
+    if not (model.is_fitted or fit.refusal):
+        _fit(fit, tables)
+    if not fit.refusal:
+        with _recorded(fit):
             point = model.predict(options.steps)
             fit.rates = _long_rates(model, point, options)
             fit.forecasts = _forecast_measures(model, point, measures, options, rng)
             fit.observed = {measure: measure.observe(tables[0]) for measure in measures}
             fit.facts = fitted_of(model).summaries()[0][1]
-    except BadInput as error:
-        return GroupResult(group, refusal=str(error).removeprefix(in_group(group)))
-    fit.notes = [note.removeprefix(in_group(group)) for note in fit.notes]
+    fit.model = model if keep else None
     return fit
 
 

@@ -57,7 +57,7 @@ def fits_jointly(model: Any) -> bool:
 
 def _pools(part: Any) -> bool:
     if isinstance(part, Model):
-        return requirements_of(part).joint
+        return requirements_of(part).needs_all_groups
     if isinstance(part, BaseForecaster) and hasattr(part, "pooling"):
         return part.pooling != "local"
     return is_users(part) and not _PANEL_TYPES.isdisjoint(np.ravel(part.get_tag("y_inner_mtype")))

@@ -86,7 +86,7 @@ class Part:
                 ),
                 subject=f"{name}_model",
             )
-        self._is_joint = needs.joint or len(data.surfaces) == 1
+        self._is_joint = needs.needs_all_groups or len(data.surfaces) == 1
 
     def fit(self) -> "Part":
         try:

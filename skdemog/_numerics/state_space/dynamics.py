@@ -7,14 +7,14 @@ with standard normal real and imaginary parts, so a step of any length has a clo
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from skdemog._numerics.arrays import Bools, Floats
+from skdemog._numerics.arrays import Floats
 
 Complexes: TypeAlias = NDArray[np.complex128]
 
@@ -24,10 +24,13 @@ def gaussian_kernel(ages: Floats, reach: float) -> Floats:
     return np.exp(-0.5 * (np.subtract.outer(ages, ages) / reach) ** 2)
 
 
-def covariance_root(covariance: Floats) -> Floats:
-    """Rows ``R`` with ``R.T @ R`` equal to ``covariance``, as few as its rank needs."""
+def covariance_root(covariance: Floats, least: float = 1e-10) -> Floats:
+    """Rows ``R`` with ``R.T @ R`` equal to ``covariance``, as few as its rank needs.
+
+    Directions with under ``least`` of the largest variance are left out.
+    """
     sizes, directions = np.linalg.eigh(covariance)
-    kept = sizes > 1e-10 * sizes[-1]
+    kept = sizes > least * sizes[-1]
     return (directions[:, kept] * np.sqrt(sizes[kept])).T
 
 
@@ -38,6 +41,11 @@ class Trend(NamedTuple):
     """Ages by modes."""
     exponents: Complexes
     """Left alone for ``t`` years, a mode is multiplied by ``exp(exponent * t)``."""
+
+    def change(self, modes: Complexes, years: Floats) -> Floats:
+        """What these modes (rows by modes) add to the level: rows by ``years`` ahead by ages."""
+        summed = np.expm1(np.outer(years, self.exponents)) / self.exponents
+        return _as_real((modes[:, None] * summed).conj()) @ _as_real(self.loadings).T
 
 
 def trend(
@@ -76,14 +84,12 @@ class State(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Dynamics:
-    """The model, on given ages."""
+    """The model, on given ages, at a volatility of 1."""
 
     drift: Floats
     """The yearly change in log rates that is expected before any data are seen."""
-    loadings: Complexes
-    exponents: Complexes
-    is_long_run: Bools
-    """The modes that stand for doubt about the drift, which volatility does not scale."""
+    trends: Sequence[Trend]
+    """First the doubt about the drift, then any period trends, and last the cohort trend."""
     jumps: Floats
     """Covariance over age of a year's lasting changes in the level."""
     passing: Floats
@@ -91,116 +97,64 @@ class Dynamics:
     scatter: float
     """Variance of departures in single cells, beyond Poisson noise."""
 
-    @classmethod
-    def of(
-        cls,
-        drift: Floats,
-        long_run: Sequence[Trend],
-        trends: Sequence[Trend],
-        jumps: Floats,
-        passing: Floats,
-        scatter: float,
-    ) -> "Dynamics":
-        loadings, exponents = (np.hstack(part) for part in zip(*long_run, *trends, strict=True))
-        is_long_run = np.arange(len(exponents)) < sum(len(t.exponents) for t in long_run)
-        return cls(drift, loadings, exponents, is_long_run, jumps, passing, scatter)
-
-    def scaled(self, volatility: float, trust: float = 1.0) -> "Dynamics":
-        """The model with each standard deviation multiplied by ``volatility``.
-
-        As ``trust`` falls from 1 to 0, the drift is left to the data: its expected value goes to
-        zero, and the doubt about it grows fivefold.
-        """
-        return replace(
-            self,
-            drift=self.drift * trust,
-            loadings=self.loadings * np.where(self.is_long_run, 5 - 4 * trust, volatility),
-            jumps=self.jumps * volatility**2,
-            passing=self.passing * volatility**2,
-            scatter=self.scatter * volatility**2,
-        )
+    @cached_property
+    def all_trends(self) -> Trend:
+        return Trend(*(np.hstack(part) for part in zip(*self.trends, strict=True)))
 
     def start(self, level: Floats, covariance: Floats) -> State:
         """A state with this level, about whose trends nothing is known."""
-        n_ages, n_modes = self.loadings.shape
+        n_ages, n_modes = self.all_trends.loadings.shape
         whole = np.eye(n_ages + 2 * n_modes)
         whole[:n_ages, :n_ages] = covariance
         return State(np.append(level, np.zeros(2 * n_modes)), whole)
+
+    def modes(self, means: Floats) -> list[Complexes]:
+        """Each trend's modes in these means of states, which are rows."""
+        real, imaginary = np.split(means[:, len(self.drift) :], 2, axis=1)
+        ends = np.cumsum([len(trend.exponents) for trend in self.trends])
+        return np.split(real + 1j * imaginary, ends[:-1], axis=1)
 
 
 class Step:
     """What ``years`` of ``dynamics`` do to a state."""
 
     def __init__(self, dynamics: Dynamics, years: float) -> None:
-        self.dynamics, self.years = dynamics, years
-        exponents = dynamics.exponents
-        self._fade = np.exp(exponents * years)
+        loadings, exponents = dynamics.all_trends
+        fade = np.exp(exponents * years)
         summed = np.expm1(exponents * years) / exponents
-        # The moments of a stationary mode and of its integral, less what the start explains.
-        self._mode_variance = -np.expm1(2 * exponents.real * years)
-        self._sum_variance = 2 * ((summed - years) / exponents).real - np.abs(summed) ** 2
-        self._cross = summed.conj() - summed * self._fade.conj()
-        self._gain = _as_real(dynamics.loadings * summed)
-
-    @cached_property
-    def _turn(self) -> Floats:
-        real, imaginary = np.diag(self._fade.real), np.diag(self._fade.imag)
-        return np.block([[real, -imaginary], [imaginary, real]])
-
-    @cached_property
-    def _disturbance(self) -> Floats:
-        loadings = self.dynamics.loadings
-        level = _as_real(loadings * self._sum_variance) @ _as_real(loadings).T
-        cross = _as_real(loadings * self._cross)
-        modes = np.diag(np.tile(self._mode_variance, 2))
-        return np.block([[level + self.years * self.dynamics.jumps, cross], [cross.T, modes]])
-
-    def _carry(self, rows: Floats) -> Floats:
-        """The linear part of the step, on states that lie along the first axis."""
-        n_ages = len(self._gain)
-        level, modes = rows[:n_ages], rows[n_ages:]
-        return np.concatenate([level + self._gain @ modes, self._turn @ modes])
-
-    def move(self, state: State) -> State:
-        """The state after the step."""
-        mean = self._carry(state.mean)
-        mean[: len(self._gain)] += self.years * self.dynamics.drift
-        return State(mean, self._carry(self._carry(state.covariance).T) + self._disturbance)
-
-    def level_mean(self, state: State) -> Floats:
-        """The expected level after the step."""
-        n_ages = len(self._gain)
-        change = self.years * self.dynamics.drift + self._gain @ state.mean[n_ages:]
-        return state.mean[:n_ages] + change
-
-    def level_variance(self, state: State) -> Floats:
-        """The variance of the level at each age after the step."""
-        n_ages, covariance = len(self._gain), state.covariance
-        spread = self._gain @ covariance[n_ages:, n_ages:] + 2 * covariance[:n_ages, n_ages:]
-        return np.diag(covariance)[:n_ages] + np.sum(spread * self._gain, axis=1) + self._added
-
-    @cached_property
-    def _added(self) -> Floats:
-        from_trends = np.abs(self.dynamics.loadings) ** 2 @ self._sum_variance
-        return from_trends + self.years * np.diag(self.dynamics.jumps)
-
-    def draw(self, errors: Floats, jumps: Floats, rng: np.random.Generator) -> Floats:
-        """Move errors in the state (paths by state) through the step, given a year's ``jumps``."""
-        loadings, n_ages = self.dynamics.loadings, len(self._gain)
-        spread = np.sqrt(self._mode_variance)
-        tied = self._cross / spread
-        free = np.sqrt(np.maximum(self._sum_variance - np.abs(tied) ** 2, 0))
-        first, second = rng.standard_normal((2, len(errors), 2 * len(spread)))
-        moved = self._carry(errors.T).T
-        moved[:, :n_ages] += (
-            first @ _as_real(loadings * tied).T
-            + second @ _as_real(loadings * free).T
-            + np.sqrt(self.years) * jumps
+        real, imaginary = np.diag(fade.real - 1), np.diag(fade.imag)
+        self._drift = np.append(years * dynamics.drift, np.zeros(2 * len(fade)))
+        # Only the modes move a state, and this is the change that they make in it.
+        self._by_modes = np.block(
+            [[_as_real(loadings * summed)], [real, -imaginary], [imaginary, real]]
         )
-        moved[:, n_ages:] += first * np.tile(spread, 2)
-        return moved
+
+        def disturbance(kept: Floats) -> Floats:
+            """The moments of a stationary mode and its integral, less what the start explains."""
+            of_sum = 2 * ((summed - years) / exponents).real - np.abs(summed) ** 2
+            level = _as_real(loadings * kept * of_sum) @ _as_real(loadings).T
+            cross = _as_real(loadings * kept * (summed.conj() - summed * fade.conj()))
+            modes = np.diag(np.tile(kept * -np.expm1(2 * exponents.real * years), 2))
+            return np.block([[level, cross], [cross.T, modes]])
+
+        # The volatility scales all but the doubt about the drift.
+        steady = np.where(np.arange(len(fade)) < len(dynamics.trends[0].exponents), 1.0, 0.0)
+        self._steady, self._restless = disturbance(steady), disturbance(1 - steady)
+        self._restless[: len(loadings), : len(loadings)] += years * dynamics.jumps
+
+    def move(self, state: State, volatility: float = 1.0) -> State:
+        """The state after the step."""
+        by_modes, first = self._by_modes, -self._by_modes.shape[1]
+        mean = state.mean + self._drift + by_modes @ state.mean[first:]
+        of_modes = state.covariance[first:]
+        half = by_modes @ (of_modes + of_modes[:, first:] @ by_modes.T / 2)
+        covariance = half + half.T
+        covariance += state.covariance
+        covariance += self._steady
+        covariance += volatility**2 * self._restless
+        return State(mean, covariance)
 
 
 def _as_real(loadings: Complexes) -> Floats:
     """The matrix that takes ``[z.real, z.imag]`` to ``(loadings @ z).real``."""
-    return np.hstack([loadings.real, -loadings.imag])
+    return np.concatenate([loadings.real, -loadings.imag], axis=-1)

@@ -5,11 +5,11 @@ import pytest
 from scipy.integrate import dblquad
 
 from skdemog._numerics.error_growth import fit_growth, growth_shapes
+from skdemog._numerics.state_space import kalman_filter
 from skdemog._numerics.state_space.dynamics import (
     Dynamics,
     State,
     Step,
-    covariance_root,
     gaussian_kernel,
     trend,
 )
@@ -17,16 +17,25 @@ from skdemog._numerics.state_space.kalman_filter import Shocks, filter_curves, w
 
 AGES = np.arange(40.0, 60.0, 2.0)
 N = len(AGES)
-DYNAMICS = Dynamics.of(
+DYNAMICS = Dynamics(
     drift=np.full(N, -0.02),
-    long_run=[trend(AGES, 0.004, reach=20, memory=1000, common=0.5)],
-    trends=[trend(AGES, 0.01, reach=4, memory=10, speed=1)],
+    trends=[
+        trend(AGES, 0.004, reach=20, memory=1000, common=0.5),
+        trend(AGES, 0.01, reach=4, memory=10, speed=1),
+    ],
     jumps=0.01**2 * gaussian_kernel(AGES, 5),
     passing=np.full((N, N), 0.005**2),
     scatter=0.005**2,
 )
 START = DYNAMICS.start(np.linspace(-6, -4, N), 0.02**2 * np.eye(N))
 NO_SHOCKS = Shocks(np.zeros((1, N)), 0.0, 0.0)
+
+
+def carry(years):
+    """The matrix of a step, found by moving each unit state."""
+    step, units = Step(DYNAMICS, years), np.eye(len(START.mean))
+    nought, *moved = (step.move(State(mean, units)).mean for mean in (0 * units[0], *units))
+    return np.transpose(moved - nought)
 
 
 def test_two_steps_make_one():
@@ -36,19 +45,26 @@ def test_two_steps_make_one():
     np.testing.assert_allclose(parts.covariance, whole.covariance, atol=1e-12)
 
 
-def test_the_short_cuts_for_the_level_agree_with_the_full_step():
-    state = Step(DYNAMICS, 3).move(START)
-    state = State(state.mean + np.linspace(-1, 1, len(state.mean)), state.covariance)
-    step = Step(DYNAMICS, 12)
-    moved = step.move(state)
-    np.testing.assert_allclose(step.level_mean(state), moved.mean[:N])
-    np.testing.assert_allclose(step.level_variance(state), np.diag(moved.covariance)[:N])
+def test_a_trends_change_agrees_with_the_full_step():
+    state = State(START.mean + np.linspace(-1, 1, len(START.mean)), START.covariance)
+    pairs = zip(DYNAMICS.trends, DYNAMICS.modes(state.mean[None]), strict=True)
+    change = sum(trend.change(modes, np.array([12.0])) for trend, modes in pairs)[0, 0]
+    moved = Step(DYNAMICS, 12).move(state).mean[:N]
+    np.testing.assert_allclose(state.mean[:N] + 12 * DYNAMICS.drift + change, moved)
+
+
+def test_volatility_scales_all_but_the_doubt_about_the_drift():
+    still, step = State(START.mean, 0 * START.covariance), Step(DYNAMICS, 5)
+    none, usual, double = (step.move(still, factor).covariance for factor in (0, 1, 2))
+    np.testing.assert_allclose(double - none, 4 * (usual - none), atol=1e-12)
+    # In t years a mode with the memory m gains the variance 2t / m, and its integral 2t^3 / 3m.
+    np.testing.assert_allclose(np.diag(none)[:N], 0.004**2 * 2 * 5**3 / 3000, rtol=0.01)
 
 
 def test_a_travelling_trend_adds_the_integral_of_its_covariance():
     zero = np.zeros((N, N))
     wave = trend(AGES, 0.01, reach=4, memory=10, speed=1)
-    dynamics = Dynamics.of(np.zeros(N), [], [wave], zero, zero, 0.0)
+    dynamics = Dynamics(np.zeros(N), [wave], zero, zero, 0.0)
     integral = dblquad(
         lambda s, t: 2 * 0.01**2 * np.exp(-(t - s) / 10 - 0.5 * ((t - s) / 4) ** 2),
         0,
@@ -56,28 +72,19 @@ def test_a_travelling_trend_adds_the_integral_of_its_covariance():
         0,
         lambda t: t,
     )[0]
-    variance = Step(dynamics, 8).level_variance(dynamics.start(np.zeros(N), zero))
+    variance = np.diag(Step(dynamics, 8).move(dynamics.start(np.zeros(N), zero)).covariance)[:N]
     np.testing.assert_allclose(variance, integral, rtol=0.01)
 
 
-def test_draws_have_the_covariance_of_the_step():
-    rng, step, count = np.random.default_rng(0), Step(DYNAMICS, 6), 20_000
-    state, jump = covariance_root(START.covariance), covariance_root(DYNAMICS.jumps)
-    errors, jumps = (rng.standard_normal((count, len(root))) @ root for root in (state, jump))
-    expected = step.move(START).covariance
-    spread = np.sqrt(np.diag(expected))
-    drawn = np.cov(step.draw(errors, jumps, rng).T)
-    assert np.abs((drawn - expected) / np.outer(spread, spread)).max() < 0.04
-
-
-def test_with_large_counts_the_filter_is_gaussian_conditioning():
+def test_with_large_counts_the_filter_is_gaussian_conditioning(monkeypatch):
+    monkeypatch.setattr(kalman_filter, "_PRIOR_YEARS", np.inf)  # The volatility stays at 1.
     years, rng = np.array([0.0, 1, 2, 5, 6]), np.random.default_rng(1)
     states = [START] + [Step(DYNAMICS, year).move(START) for year in years[1:]]
     joint = np.zeros((5, N, 5, N))
     for i, j in zip(*np.triu_indices(5), strict=True):
         carried = states[i].covariance
         if j > i:
-            carried = Step(DYNAMICS, years[j] - years[i])._carry(carried)
+            carried = carry(years[j] - years[i]) @ carried
         joint[j, :, i], joint[i, :, j] = carried[:N, :N], carried[:N, :N].T
     joint = joint.reshape(5 * N, -1)
     observed = joint + np.kron(np.eye(5), DYNAMICS.passing + DYNAMICS.scatter * np.eye(N))
@@ -88,10 +95,8 @@ def test_with_large_counts_the_filter_is_gaussian_conditioning():
     known = ~np.isnan(rates.ravel())
     weights = np.linalg.solve(observed[np.ix_(known, known)], (logs - mean)[known])
     exposure = np.full(rates.shape, 1e14)
-    *_, last = filter_curves(DYNAMICS, NO_SHOCKS, START, years, rates, exposure)
-    np.testing.assert_allclose(
-        last.state.mean[:N], (mean + joint[:, known] @ weights)[-N:], atol=1e-6
-    )
+    track = filter_curves(DYNAMICS, NO_SHOCKS, START, years, rates, exposure)
+    np.testing.assert_allclose(track.levels[-1], (mean + joint[:, known] @ weights)[-N:], atol=1e-6)
 
 
 @pytest.mark.parametrize("expected", [0.05, 1, 30])
