@@ -65,7 +65,7 @@ def fit_groups(
         if needs.borrows and len(parts) > 1:
             jobs = (delayed(_fit)(fit, data.take(parts[fit.group])) for fit in started)
             started = list(progress(run(jobs), len(parts), "Fitting", "group"))
-            let_borrow([fit.model for fit in started if not fit.refusal])
+            let_borrow([fit.model.forecasters_.iloc[0, 0] for fit in started if not fit.refusal])
         jobs = (
             delayed(_forecast)(
                 fit,

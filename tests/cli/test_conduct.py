@@ -58,7 +58,7 @@ assert not {"sktime", "sklearn", "matplotlib"} & set(sys.modules)
         (f"{AUSTRALIA} --model poisson-lee-carter", "Add --exposure FILE"),
         (f"{AUSTRALIA} --model product-ratio", "Choose more with --group"),
         (f"{AUSTRALIA} --param decay", "a name, '=' and a value"),
-        (f"{AUSTRALIA} --param decay=1", "auto has none"),
+        (f"{AUSTRALIA} --param decay=1", "auto has pooling"),
         (f"{AUSTRALIA} --param kind=mortality", "with --kind"),
         (f"{AUSTRALIA} --model lee-carter --param adjust=x", "adjust must be one of"),
         (f"{AUSTRALIA} --model lee-carter --param score_forecaster=3", "auto-arima"),

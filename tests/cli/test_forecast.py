@@ -130,8 +130,14 @@ def test_a_groups_results_depend_on_the_seed_and_not_on_the_other_groups(run, wr
         return table[table.region == "south"].reset_index(drop=True)
 
     alone = south("--group region=south")
-    pd.testing.assert_frame_equal(south(""), alone)
+    pd.testing.assert_frame_equal(south("--param pooling=local"), alone)
     assert not south("--group south --seed 1").equals(alone)
+
+
+def test_the_default_model_learns_across_the_groups_as_it_does_in_python(run):
+    table = run(f"forecast --example denmark {QUICK}").table("forecast")
+    expected = models.AutoForecaster().fit(*load_denmark_mortality()).predict(table.year.nunique())
+    np.testing.assert_allclose(table.rate, expected.to_numpy().ravel(), rtol=1e-5)
 
 
 def test_paths_are_drawn_in_batches(run, monkeypatch):

@@ -25,10 +25,10 @@ DECADE = 10.0
 # The years in which a signal plays out.
 _MIDDLING, _QUICK, _BRIEF = 30.0, 15.0, 4.0
 # The years over which a past low, and a steady trend, are looked for.
-_LOOK_BACK = 30.0
+_LOOK_BACK, _STEADY_FOR = 30.0, 18.0
 # A level that is known no better than this counts half in a mean over ages.
 _ROUGH = 0.05
-# A trend needs this many changes, less one, before it can count as steady.
+# A trend needs this many changes before it can count as steady.
 _FEWEST_CHANGES = 5
 
 
@@ -130,7 +130,7 @@ def _steadiness(track: Track, rows: Ints, weights: Floats, plain_at: float) -> F
     """
     gaps = np.diff(track.years)
     ago = track.years[rows, None] - track.years[1:]
-    counted = (ago >= 0) & (ago < _LOOK_BACK) & _ordinary(track)
+    counted = (ago >= 0) & (ago < max(_STEADY_FOR, 6 * np.median(gaps))) & _ordinary(track)
     changes = weights @ np.diff(track.levels, axis=0).T
     span = np.maximum(counted @ gaps, 1e-9)
     slope = np.sum(changes * counted, axis=1) / span

@@ -91,6 +91,8 @@ def _mortality(ages: Floats, widths: Floats, usual: Usual, learnt: Learnt, is_wh
     )
     infancy = 0.5**2 * np.diag((ages < 3) & (ages == ages[0]))
     spread = learnt.spread
+    if not is_whole:  # A cause changes more than all causes do, and more than its own past shows.
+        spread = spread._replace(size=1.3 * spread.size, margins=2.1 * spread.margins)
     return Prior(
         name="mortality" if is_whole else "mortality, but not from all causes",
         places=stretched,
@@ -104,7 +106,7 @@ def _mortality(ages: Floats, widths: Floats, usual: Usual, learnt: Learnt, is_wh
         plain_at=20 if is_whole else 3.5,
         drift_memory=60,
         growth=Growth(walk_memory=200, slope_memory=60, reach=15, common=0.62),
-        spread=spread if is_whole else spread._replace(margins=3 * spread.margins),
+        spread=spread,
         ceiling=MORTALITY.ceiling,
     )
 
