@@ -130,7 +130,8 @@ def _steadiness(track: Track, rows: Ints, weights: Floats, plain_at: float) -> F
     """
     gaps = np.diff(track.years)
     ago = track.years[rows, None] - track.years[1:]
-    counted = (ago >= 0) & (ago < max(_STEADY_FOR, 6 * np.median(gaps))) & _ordinary(track)
+    latest = rows[:, None] - np.arange(len(gaps)) <= _FEWEST_CHANGES + 1
+    counted = (ago >= 0) & ((ago < _STEADY_FOR) | latest) & _ordinary(track)
     changes = weights @ np.diff(track.levels, axis=0).T
     span = np.maximum(counted @ gaps, 1e-9)
     slope = np.sum(changes * counted, axis=1) / span
