@@ -115,7 +115,10 @@ def as_horizon(fh: Any, time: TimeAxis) -> ForecastingHorizon:
 def absolute_horizon(years: pd.Index) -> ForecastingHorizon:
     """The horizon that asks for each of these row labels once."""
     if not isinstance(years, pd.PeriodIndex | pd.DatetimeIndex):
-        return ForecastingHorizon(pd.Index(np.unique(read_time(years).points)), is_relative=False)
+        points = sorted(set(read_time(years).points.tolist()))
+        # sktime checks a range in half the time.
+        run = range(min(points, default=0), max(points, default=-1) + 1)
+        return ForecastingHorizon(run if len(run) == len(points) else points, is_relative=False)
     return ForecastingHorizon(years.unique().sort_values(), is_relative=False)
 
 

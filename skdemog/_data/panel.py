@@ -53,9 +53,13 @@ class Panel:
         """Row labels for blocks of rows, one block a group, given each block's years."""
         if self.groups is None:
             return years[0]
-        groups = self.groups.repeat([len(block) for block in years])
-        levels = [groups.get_level_values(i) for i in range(groups.nlevels)]
-        return pd.MultiIndex.from_arrays([*levels, years[0].append(list(years[1:]))])
+        keys = [self.groups.get_level_values(i) for i in range(self.groups.nlevels)]
+        keys.append(years[0].append(list(years[1:])) if len(years) > 1 else years[0])
+        # This is MultiIndex.from_arrays, without a Categorical of every row's labels.
+        codes, levels = zip(*map(_factorize, keys), strict=True)
+        sizes = [len(block) for block in years]
+        repeated = [*(own.repeat(sizes) for own in codes[:-1]), codes[-1]]
+        return pd.MultiIndex(levels, repeated, names=[k.name for k in keys], verify_integrity=False)
 
     def frame(self, blocks: Sequence[Floats], years: Sequence[pd.Index]) -> pd.DataFrame:
         """Stack a years-by-ages block for each group, under the caller's labels."""
@@ -72,6 +76,15 @@ class Panel:
             return RateData(rates, exposure)
         covariates = pd.concat([s.covariates for s in self.surfaces]).set_axis(rates.index)
         return RateData(rates, pd.concat([exposure, covariates], axis=1))
+
+
+def _factorize(labels: pd.Index) -> tuple[Ints, pd.Index]:
+    if labels.is_monotonic_increasing and labels.is_unique:
+        return np.arange(len(labels)), labels
+    try:
+        return labels.factorize(sort=True)
+    except TypeError:  # Labels that have no order.
+        return labels.factorize()
 
 
 class Rows(NamedTuple):
@@ -93,7 +106,7 @@ def read_rows(index: pd.Index, name: str = "rates") -> Rows:
     if index.nlevels > 1:
         keys = index.droplevel(-1)
         groups = keys.unique()
-        if groups.to_frame().isna().any(axis=None):
+        if any(groups.get_level_values(i).hasnans for i in range(groups.nlevels)):
             raise InputError(f"Every row of {name} must have a group, but a label is missing.")
         codes = groups.get_indexer(keys)
     order = np.lexsort((time.points, codes))

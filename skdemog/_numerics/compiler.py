@@ -3,9 +3,15 @@
 numba keeps it in ``NUMBA_CACHE_DIR`` if that is set, else beside the source, else (a read-only
 install) in the user's cache folder. It renames finished files into place, and each function here
 has one signature, so processes that compile at the same time write interchangeable files.
+
+The compiler never gives back the 100 MB or so that it takes, so a child process does the work if it
+can, and this one reads the result.
 """
 
 import hashlib
+import os
+import pickle
+import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,6 +23,7 @@ import numba
 import numpy as np
 from llvmlite.binding import get_host_cpu_name
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import is_jitted, lower_builtin, type_callable
 
 # Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning. With nothing
@@ -90,6 +97,9 @@ def build(signatures: dict[Any, tuple[Any, ...]], what: str = "numerical") -> No
     if not all(map(is_jitted, signatures)):
         return
     notice = _Notice(what, next(iter(signatures)).stats.cache_path)
+    if notice.folder and _IN_CHILD not in os.environ and _needs_compiling(signatures):
+        notice.give()
+        _compile_in_child(signatures)
     with event.install_listener("numba:compile", notice):
         try:
             _compile(signatures)
@@ -111,7 +121,44 @@ def _compile(signatures: dict[Any, tuple[Any, ...]]) -> None:
             _say(f"could not save the compiled code ({error}). {_ADVICE}")
 
 
+def _needs_compiling(signatures: dict[Any, tuple[Any, ...]]) -> bool:
+    """Load from the cache, and stop at the first entry that cannot be loaded."""
+    # The lock keeps the refusal from what other threads compile.
+    with (
+        global_compiler_lock,
+        suppress(Exception),
+        event.install_listener("numba:compile", _Refusal()),
+    ):
+        _compile(signatures)
+        return False
+    return True
+
+
+def _compile_in_child(signatures: dict[Any, tuple[Any, ...]]) -> None:
+    """Fill the cache. If that fails for any reason, the caller compiles, and shows the reason."""
+    if Path(sys.executable or "").name.startswith("python"):  # An application may embed Python.
+        jobs = [(f.__module__, f.__name__, signature) for f, signature in signatures.items()]
+        env = os.environ | {_IN_CHILD: "1", "PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+        with suppress(OSError):
+            command = [sys.executable, "-P", "-c", _CHILD]
+            subprocess.run(command, input=pickle.dumps(jobs), env=env, capture_output=True)
+
+
+_IN_CHILD = "SKDEMOG_IS_COMPILING"
+_CHILD = """
+import importlib, pickle, sys
+for module, name, signature in pickle.load(sys.stdin.buffer):
+    getattr(importlib.import_module(module), name).compile(signature)
+"""
 _ADVICE = "Set NUMBA_CACHE_DIR to a folder that you can write to."
+
+
+class _Refusal(event.Listener):
+    def on_start(self, event: Any) -> None:
+        raise LookupError
+
+    def on_end(self, event: Any) -> None:
+        pass
 
 
 class _Notice(event.Listener):
@@ -119,14 +166,17 @@ class _Notice(event.Listener):
         self.what, self.folder, self.given = what, folder, False
 
     def on_start(self, event: Any) -> None:
+        self.give()
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+    def give(self) -> None:
         if not self.given:
             kept = f"The result is kept in {self.folder}."
             lost = f"No folder can hold the result, so every run does this. {_ADVICE}"
             _say(f"compiling {self.what} code (some seconds). {kept if self.folder else lost}")
         self.given = True
-
-    def on_end(self, event: Any) -> None:
-        pass
 
 
 def _say(message: str) -> None:

@@ -54,8 +54,11 @@ class SmoothSurface:
                 "A smoother needs at least one rate with a positive exposure, but every cell is "
                 "missing or has none. Check that the rates and exposure cover the same cells."
             )
-        known, exposure = surface.take(self._has_data), self._exposure[self._has_data]
-        self._curves = self._smooth(_with_ends(known, exposure, _interpolated(known)), exposure)
+        known = surface if self._has_data.all() else surface.take(self._has_data)
+        exposure = self._exposure[self._has_data]
+        if np.isnan(known.values).any():
+            known = _with_ends(known, exposure, _interpolated(known))
+        self._curves = self._smooth(known, exposure)
         self.rates = self.at(self._points)
         self.fit_variance = self._by_year(self._curves.variance)
 

@@ -83,7 +83,7 @@ def test_likelihood_and_forecasts_equal_statsmodels(ar, ma, d):
         assert_allclose(variance[60:], ahead.var_pred_mean, rtol=1e-7)
 
 
-@pytest.mark.parametrize("gaps", GAPS[:3])
+@pytest.mark.parametrize("gaps", GAPS)
 @pytest.mark.parametrize("d", [0, 1, 2])
 def test_an_effect_on_a_shock_is_a_regression_on_the_impulse_response(d, gaps):
     process, values = Process(np.array([-0.6]), d, np.array([0.3, 0.2])), series(d, gaps)

@@ -63,6 +63,16 @@ def test_racing_processes_leave_a_cache_that_an_edit_to_any_file_ends(install):
     assert finish(start(install))[0] == 31
 
 
+@pytest.mark.parametrize(("executable", "loaded"), [("sys.executable", 1), ("'/no/python'", 0)])
+def test_a_child_compiles_and_without_one_the_process_itself(install, executable, loaded):
+    source = KERNEL.replace(
+        "shifted(10.0)", "shifted(10.0) + sum(shifted.stats.cache_hits.values())"
+    )
+    (install / "kernel.py").write_text(f"import sys; sys.executable = {executable}{source}")
+    value, notice = finish(start(install))
+    assert (value, notice.count("compiling toy code")) == (21 + loaded, 1)
+
+
 def test_a_read_only_install_caches_in_the_users_folder(install):
     # A file in the folder's place blocks root too, which permissions would not.
     (install / "__pycache__").touch()

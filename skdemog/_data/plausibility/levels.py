@@ -56,6 +56,8 @@ def incomplete_years(history: History) -> Finding | None:
         return None
     suspects = {0, *np.flatnonzero(changes < -_EARLIER_FALL) + 1}
     suspects |= set(range(max(len(rows) - _LATEST, 3), len(rows)))
+    # A year that lies little below the highest of those beside it cannot be far below the nearest.
+    suspects = {i for i in suspects if logs[max(i - 2, 0) : i + 2].max() - logs[i] >= _LATEST_FALL}
     shares = {rows[i]: _share_present(history, rows, logs, i) for i in sorted(suspects)}
     short = {row: share for row, share in shares.items() if share is not None}
     if not short:

@@ -36,4 +36,5 @@ def lowest_mortality(lower: Floats, widths: Floats) -> tuple[Floats, Floats]:
 
 
 def _in_groups(ends: np.ndarray, totals: np.ndarray, lower: Floats, widths: Floats) -> Floats:
-    return np.diff(np.interp(np.append(lower, lower[-1] + widths[-1]), ends, totals))
+    below = np.interp(np.concatenate([lower, lower[-1:] + widths[-1]]), ends, totals)
+    return below[1:] - below[:-1]

@@ -57,9 +57,9 @@ class Programme:
         ).solve()
         if str(solution.status) == "Solved":
             return cp.OPTIMAL, np.array(solution.x[self._start : self._start + self._variable.size])
-        return self._solve_with_care(values)
+        return self.solve_by_cvxpy(values)
 
-    def _solve_with_care(self, values: Floats) -> tuple[str, Floats]:
+    def solve_by_cvxpy(self, values: Floats) -> tuple[str, Floats]:
         """With cvxpy's own settings, and by a second solver if the first falls short."""
         self._assign(values)
         for solver in (cp.CLARABEL, cp.SCIPY):

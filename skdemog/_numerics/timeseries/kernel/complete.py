@@ -1,4 +1,4 @@
-"""The exact ARMA likelihood of a series without gaps, for a model in each lane.
+"""The exact ARMA likelihood of a series with few gaps or none, for a model in each lane.
 
 The series is a moving average of a pure autoregression, whose ``q`` values before the start are
 integrated out. The autoregression's exact sum of squares is that of a recursion started at zero,
@@ -15,16 +15,23 @@ from skdemog._numerics.timeseries.kernel.lanes import Lanes
 
 @inner
 def complete_terms(
-    ar: Lanes, ma: Lanes, data: Floats, n_shocks: int, pulse: Floats, memory: Lanes, terms: Lanes
+    ar: Lanes,
+    ma: Lanes,
+    data: Floats,
+    pulses: tuple[int, int],
+    unit: Floats,
+    memory: Lanes,
+    terms: Lanes,
 ) -> None:
     """Set ``terms`` to the sum of squares, the determinant, and the autoregression's variance.
 
-    The rows of ``data`` are differenced: regressors, then the series. The first ``n_shocks``
-    regressors act on the shocks, not on the series. ``pulse`` is a one and then zeros.
+    The rows of ``data`` are differenced: regressors, then the series. ``pulses`` counts the first
+    regressors: those of gaps, whose values are integrated out, and then those that act on the
+    shocks and not on the series. ``unit`` is a one and then zeros.
     """
     short_loops()
     p, q, (n_rows, n) = len(ar), len(ma), data.shape
-    size, span = q + n_rows, n + q
+    size, span, (n_gaps, n_shocks) = q + n_rows, n + q, pulses
     products, starts, rows = memory, memory[size * size :], memory[size * (size + p) :]
     for k in range(p):
         starts[k] = ar[k]
@@ -36,7 +43,7 @@ def complete_terms(
 
     # The first row is the echo of a value before the start; each such value has it a step later.
     for i in range(0 if q else 1, n_rows + 1):
-        source, lags = data[i - 1] if i else pulse[:span], 0 if 0 < i <= n_shocks else p + q
+        source, lags = data[i - 1] if i else unit[:span], 0 if 0 < i - n_gaps <= n_shocks else p + q
         _filter(ar[:lags], ma[:lags], source, rows[i * span :])
     for i in range(size):
         delay, row = min(i, q), rows[max(i + 1 - q, 0) * span :]
@@ -48,7 +55,7 @@ def complete_terms(
                 value -= starts[uint64(i * p + t)] * starts[uint64(j * p + lead + t)]
             products[i * size + j] = value
     terms[0] = eliminate(products, size)
-    for k in range(q):
+    for k in range(q + n_gaps):
         determinant = determinant * products[k * size + k]
     terms[1], terms[2] = determinant, variance
 

@@ -78,7 +78,8 @@ def _loss_and_slope(
             _set_models(angles, point, p, q, problem, models)
             if method == COMPLETE:
                 own, rest = lanes[3:], lanes[3 + size :]
-                complete_terms(own[:p], own[p:size], data, n_shocks, work[0][0], rest, lanes)
+                pulses = data.shape[1] - n, n_shocks
+                complete_terms(own[:p], own[p:size], data, pulses, work[0][0], rest, lanes)
         if method == COMPLETE:
             total = terms[0, lane] if 0 < terms[2, lane] <= MAX_VARIANCE else math.inf
             log_determinant = math.log(terms[1, lane])
@@ -113,7 +114,7 @@ def _allocate(p: int, q: int, problem: Problem, data: Floats) -> tuple[Work, Flo
             n_lanes + (n_rows + 1) * (n + q) + (n_rows + q) * (n_rows + q + p) + p,
         )
     work, memory = _workspace(shape[0], shape[1], size, n_rows), np.zeros((n_lanes + 1) * LANES)
-    work[0][0, 0] = 1.0  # The pulse of ``complete_terms``.
+    work[0][0, 0] = 1.0  # The ``unit`` of ``complete_terms``.
     # Lanes that straddle two lines of the processor's cache take twice as long to read.
     start = LANES - int(memory.ctypes.data % 64) // 8
     return work, memory[start : start + n_lanes * LANES].reshape(n_lanes, LANES)

@@ -9,6 +9,9 @@ from skdemog._numerics.compiler import allocating, entry, short_loops
 from skdemog._numerics.timeseries.kernel import COMPLETE, WITH_GAPS, Problem
 from skdemog._numerics.timeseries.kernel.algebra import add_scaled, dot
 
+# The cost of gaps as unknowns grows with their square. Beyond this the Kalman filter is quicker.
+_FEW_GAPS = 14
+
 
 @entry
 def least_squares(rows: Floats, swept: Floats) -> None:
@@ -54,32 +57,39 @@ def whiten(rows: Floats, table: Floats, scales: Floats) -> None:
 def prepare(rows: Floats, d: int, shock_times: Ints, radius: float) -> tuple[Problem, Floats]:
     """The problem and the data of the likelihood, with a pulse for each effect on a shock.
 
-    Without gaps the rows are differenced. The series is replaced by its scaled least-squares
-    residual: the likelihood is the same, and loses no digits to a large mean or outlier.
+    Unless the Kalman filter is needed, the rows are differenced, and each gap gets a row for its
+    unknown value. The series is replaced by its scaled least-squares residual: the likelihood is
+    the same, and loses no digits to a large mean or outlier.
     """
     short_loops()
     values, first, end, count = rows[-1], 0, 0, 0
     for t in range(len(values)):
         if not math.isnan(values[t]):
             first, end, count = first if count else t, t + 1, count + 1
-    method = COMPLETE if count == end - first else WITH_GAPS
-    start, n_shocks = first + (d if method == COMPLETE else 0), len(shock_times)
-    data = np.zeros((n_shocks + len(rows), end - start))
+    method, start, n_gaps = COMPLETE, first + d, end - first - count
+    if n_gaps > (_FEW_GAPS if d < 2 else 0):
+        method, start, n_gaps = WITH_GAPS, first, 0
+    n_pulses, gap, before = n_gaps + len(shock_times), 0, max(start - 1, first)
+    data = np.zeros((n_pulses + len(rows), end - start))
     for t in range(start, end):
-        for i in range(n_shocks):
-            data[i, t - start] = 1.0 if shock_times[i] == t else 0.0
-        for i in range(0 if math.isnan(values[t]) else len(rows)):
-            value = rows[i, t]
-            if d:
-                value -= rows[i, t - 1 if method == COMPLETE else first]
+        if math.isnan(values[t]):
+            if n_gaps:
+                data[gap, t - start], data[gap, t + 1 - start], gap = 1.0, -d, gap + 1
+            continue
+        for i in range(len(shock_times)):
+            data[n_gaps + i, t - start] = 1.0 if shock_times[i] == t else 0.0
+        for i in range(len(rows)):
+            value = rows[i, t] - rows[i, before] if d else rows[i, t]
             if d == 2 and method == COMPLETE:
                 value -= rows[i, t - 1] - rows[i, t - 2]
-            data[n_shocks + i, t - start] = value
-    least_squares(data[n_shocks:], np.zeros((len(rows), len(rows))))
+            data[n_pulses + i, t - start] = value
+        before = t if method == COMPLETE else first
+    least_squares(data[n_pulses:], np.zeros((len(rows), len(rows))))
     series, scale = data[-1], 0.0
     for t in range(len(series)):
         scale = max(scale, abs(series[t]))
     scale = scale if scale else 1.0
     for t in range(len(series)):
-        series[t] = math.nan if math.isnan(values[start + t]) else series[t] / scale
-    return (method, d, n_shocks, count - d, radius, 0.0, 0.0, math.log(scale)), data
+        is_marked = method == WITH_GAPS and math.isnan(values[start + t])
+        series[t] = math.nan if is_marked else series[t] / scale
+    return (method, d, len(shock_times), count - d, radius, 0.0, 0.0, math.log(scale)), data

@@ -6,7 +6,15 @@ import numpy as np
 
 from skdemog._numerics.arrays import Floats
 from skdemog._numerics.compiler import allocating, inner, short_loops
-from skdemog._numerics.timeseries.kernel import FINE, MAX_STEPS, ROUGH, SAFE_RADIUS, Problem, aicc
+from skdemog._numerics.timeseries.kernel import (
+    COMPLETE,
+    FINE,
+    MAX_STEPS,
+    ROUGH,
+    SAFE_RADIUS,
+    Problem,
+    aicc,
+)
 from skdemog._numerics.timeseries.kernel.algebra import to_reflections
 from skdemog._numerics.timeseries.kernel.optimiser import maximise
 
@@ -52,7 +60,8 @@ def search(
             tried[2 * p + switch, q] = 1.0
             (problem, data), angles = prepared[switch], np.zeros(p + q)
             model, log_likelihood = maximise(angles, p, q, problem, data, ROUGH, most)
-            score = _aicc(log_likelihood, p + q + len(data) - 1, n)
+            n_gaps = data.shape[1] - n if problem[0] == COMPLETE else 0
+            score = _aicc(log_likelihood, p + q + len(data) - 1 - n_gaps, n)
             if score < least and _is_safe(model, p, radius, scratch):
                 best_p, best_q, best_switch = p, q, switch
                 least, best_angles, best_model = score, angles, model
