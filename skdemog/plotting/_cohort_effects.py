@@ -81,15 +81,16 @@ def plot_cohort_effects(
     panels = _panels(fit, years, canvas.read_coverage(coverage))
     axes = _get_axes(ax, len(panels))
     whose = "" if population.label is None else f", {canvas.brief(population.label)}"
-    entries = []
+    has_legend = False
     for place, panel in zip(axes, panels, strict=True):
         line = canvas.draw_line(place, panel.x, panel.y, color="black")
         if panel.future is not None:
-            entries = [canvas.Entry(line, "Estimate")]
-            entries += draw_future(place, panel.future, panel.series)
+            entries = draw_future(place, panel.future, panel.series)
+            if not has_legend:  # The first period index has a trend, which leaves a corner free.
+                canvas.add_legend(place, [canvas.Entry(line, "Estimate"), *entries])
+                has_legend = True
         canvas.whole_ticks(place.xaxis, most=5)
         canvas.set_labels(place, panel.x_label, "", panel.title + whose)
-    canvas.add_legend(axes[-1], entries)
     return axes
 
 

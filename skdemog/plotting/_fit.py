@@ -163,7 +163,7 @@ def plot_residuals(
     _draw_map(ax, edges, residuals, "log(observed / fitted)" if is_rates else "Observed − fitted")
     if years[0] <= (end := as_years(seen)[-1]) < years[-1]:
         ax.axvline(years[years > end][0], color="black", linewidth=1)
-    canvas.whole_ticks(ax.xaxis)
+    canvas.whole_ticks(ax.xaxis, most=6)
     canvas.set_labels(ax, "Year", age_axis(ages)[1], title_of(population.label))
     if np.isnan(residuals).any():
         canvas.add_note(ax, "Grey cells have a rate of zero, or no value.")

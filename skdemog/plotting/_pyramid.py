@@ -101,15 +101,17 @@ def plot_pyramid(
         if past is not None:
             across |= {"edges": past.edges, "color": canvas.DARK_GREY}
             ax.stairs(side * np.median(past.people[sex], axis=0), linewidth=0.7, **across)
+    entries += canvas.band_entries(coverages, canvas.DARK_GREY)
     if past is not None:
         outline = ax.plot([], [], color=canvas.DARK_GREY, linewidth=0.7)[0]
         entries.append(canvas.Entry(outline, str(past.year)))
-    canvas.add_legend(
-        ax, entries + canvas.band_entries(coverages, canvas.DARK_GREY), loc="upper right"
-    )
+    # The legend has a strip to itself, since an old population fills the corners.
+    canvas.add_legend(ax, entries, loc="upper center", ncols=3, columnspacing=1)
+    oldest, height = shown.edges[-1], 1.22 if len(entries) > 3 else 1.14
     reach = 1.05 * max(np.abs(ax.dataLim.intervalx).max(), 1e-9)
-    ax.set(xlim=(-reach, reach), ylim=(shown.edges[0], shown.edges[-1] * 1.12))
-    ax.axvline(0, color=canvas.GREY, linewidth=0.8)
+    ax.set(xlim=(-reach, reach), ylim=(shown.edges[0], oldest * height))
+    ax.set_yticks([age for age in ax.get_yticks() if shown.edges[0] <= age <= oldest])
+    ax.axvline(0, ymax=1 / height, color=canvas.GREY, linewidth=0.8)
     ax.xaxis.set_major_locator(MaxNLocator(6, symmetric=True))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, place: f"{abs(value):,.10g}"))
     title = ("" if group is None else f"{canvas.brief(group)}, ") + f"1 January {shown.year}"

@@ -30,7 +30,7 @@ def test_each_panel_shows_the_models_own_estimates_and_forecast(ax, legend, reac
     bounds = men.period_forecaster_.predict_interval(10, coverage=0.8).loc[2022]
     assert_allclose(reach(axes[2].collections[0], 2022), bounds)
     assert axes[-1].get_title() == "Cohort effect, male"
-    assert legend(axes[-1]) == ["Estimate", "Forecast", "80% prediction interval"]
+    assert legend(axes[2]) == ["Estimate", "Forecast", "80% prediction interval"]
 
 
 def test_given_age_functions_are_not_drawn_and_spare_axes_are_hidden():

@@ -30,7 +30,7 @@ def test_intervals_are_quantiles_of_the_sum_of_regions(ax, legend):
     band, middle, outline = drawn(ax)[3:]
     assert_allclose([band.baseline[0], middle.values[0], band.values[0]], [400, 2000, 3600])
     assert outline.values[0] == 10
-    assert legend(ax) == ["Men", "Women", "2020", "80% prediction interval"]
+    assert legend(ax) == ["Men", "Women", "80% prediction interval", "2020"]
     assert drawn(plot_pyramid(regions, group="a", coverage=None, ax=ax))[-1].values[0] == 1000
 
 
@@ -39,3 +39,10 @@ def test_refusals(ax):
         plot_pyramid(PEOPLE.loc[["F"]], ax=ax)
     with pytest.raises(InputError, match="one of 2020, 2030; got 2025"):
         plot_pyramid(PEOPLE, 2025, ax=ax)
+
+
+@pytest.mark.parametrize("people", [PEOPLE, PATHS])
+def test_the_legend_lies_above_the_oldest_age(ax, people):
+    plot_pyramid(people, observed=PEOPLE, ax=ax).figure.draw_without_rendering()
+    box = ax.get_legend().get_window_extent().transformed(ax.transData.inverted())
+    assert box.y0 > drawn(ax)[0].edges[-1] >= max(ax.get_yticks())
