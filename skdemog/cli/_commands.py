@@ -188,6 +188,8 @@ def project(**given: Any) -> None:
     options, context = _checked(given), click.get_current_context()
     if options.example and (options.mortality or options.fertility or options.fertility_exposure):
         raise click.UsageError("Files of rates go with a FILE, not with an --example.", context)
+    if options.example and options.date not in (None, "january"):
+        raise click.UsageError("The example is of 1 January. --date goes with a FILE.", context)
     if options.file and not (options.mortality and options.fertility):
         raise click.UsageError("FILE needs both --mortality FILE and --fertility FILE.", context)
     from skdemog.cli._project import run

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from skdemog._data.pooling import ages_of, bounds_up_to
+from skdemog._data.sex import parse_sex
 from skdemog._messages.explained import Remedy
 from skdemog.cli._data import Data, describe_source, group_option, load, open_source, tamed
 from skdemog.cli._defaults import pool_oldest, start_in_1950
@@ -29,6 +30,11 @@ _LACKING = {*_UNASKED, "columns", "labels", "exposure_type"}
 
 def prepare(options: SimpleNamespace) -> Data:
     """The people, with their mortality and their fertility as ``components``."""
+    if sexes := [text for text in options.group if parse_sex(text.rpartition("=")[2])]:
+        raise BadInput(
+            f"A projection needs women and men, so --group can only choose places; got "
+            f"{sexes[0]!r}. Leave it out: project.csv has the people of each sex."
+        )
     if options.example:
         source: str | bytes = (
             files("skdemog.datasets") / "data/norway_population.csv.gz"
@@ -37,6 +43,8 @@ def prepare(options: SimpleNamespace) -> Data:
         opened = open_source(options.file)
         source = opened if isinstance(opened, str) else opened.getvalue()
     data = _people(source, options)
+    # Exposure that comes from the same file must take it to be of the same date.
+    options = SimpleNamespace(**vars(options) | {"date": data.rates.attrs["date"]})
     mortality = _rates("mortality", "exposure", source, options)
     fertility = _rates("fertility", "fertility_exposure", source, options)
     if options.years is None:
@@ -53,7 +61,8 @@ def prepare(options: SimpleNamespace) -> Data:
             own += [f"In {part.kind}: {note}" for note in theirs]
     if not options.example:
         data.source = "; ".join(one.source for one in (data, mortality, fertility))
-        data.title = mortality.title
+        if mortality.title != mortality.source:  # It names a place, and not just its file.
+            data.title = mortality.title
     places = [{v for k, v in part.labels.items() if k != "sex"} for part in data.components]
     if all(places) and not set.intersection(*places):
         data.notes.append(
@@ -105,7 +114,7 @@ def _rates(kind: str, exposure: str, people: str | bytes, options: SimpleNamespa
         except InputError as error:
             if own.exposure or not any("exposure" in remedy.options for remedy in error.remedies):
                 raise
-            own.exposure_type = {"mid-year": "person-years"}.get(options.date, options.date)
+            own.exposure_type = {"mid_year": "person-years"}.get(options.date, options.date)
             data = load(own, people=_fresh(people))
     except InputError as error:
         raise _with_our_flags(error) from None

@@ -120,7 +120,10 @@ def test_regions_in_five_year_groups_are_summed_path_by_path(run):
         (f"{HMD} --migration lots", "auto, none, or a number"),
         (f"{HMD} --sex-ratio 105", "--sex-ratio 1.05"),
         (f"{HMD} --param n_components=2", "--param mortality.n_components"),
-        (f"{HMD} --group male", "male"),
+        (f"{HMD} --group male", "needs women and men"),
+        ("project --example norway --group sex=F", "needs women and men"),
+        ("project --example norway --date december", "--date goes with a FILE"),
+        ("project asfr.txt --deaths Deaths.txt --fertility asfr.txt", "FILE holds the people"),
         (f"{HMD} --years 2022- --mortality-model random-walk-by-age", "at least 3"),
         (f"{HMD} --paths 1000000 --horizon 200 --mortality-model lee-carter", "not enough memory"),
         (
@@ -139,3 +142,21 @@ def test_it_replaces_no_input(hmd):
     pd.DataFrame().to_csv("project.csv")
     done = hmd(f"{HMD} --fertility-exposure project.csv --output .")
     assert done.code == 2 and "would replace the input" in done.text
+
+
+def test_files_that_name_no_place_give_the_title_of_the_population(run):
+    NORWAY.population.query("year >= 2005").stack().rename("population").to_csv("people.csv")
+    NORWAY.mortality.rates.query("year >= 2005").stack().rename("mx").to_csv("mx.csv")
+    NORWAY.fertility.rates.loc[2005:].stack().rename("asfr").to_csv("asfr.csv")
+    done = run(f"project people.csv --mortality mx.csv --fertility asfr.csv {QUICK}")
+    assert "Population projection: people.csv" in done.text
+
+
+def test_an_undated_population_gives_the_exposure_of_1_january(run):
+    deaths = NORWAY.mortality.rates * NORWAY.mortality.exposure
+    NORWAY.population.query("year >= 2005").stack().rename("population").to_csv("people.csv")
+    deaths.query("year >= 2005").stack().rename("deaths").to_csv("deaths.csv")
+    NORWAY.fertility.rates.loc[2005:].stack().rename("asfr").to_csv("asfr.csv")
+    line = f"project people.csv --deaths deaths.csv --fertility asfr.csv {QUICK}"
+    undated = run(line).table("project")
+    pd.testing.assert_frame_equal(undated, run(f"{line} --date january").table("project"))

@@ -35,7 +35,13 @@ def on_first_of_january(
     blocks: list[Block], date: str | None, territory: str, options: Options, notes: Notes
 ) -> pd.DataFrame:
     """See ``read_population``."""
-    block = pick_exposure([b for b in blocks if b.holds == "january"] or blocks, True, notes)
+    if_swapped = Remedy(
+        "Give a file of the numbers of people by sex and age.",
+        command_line="Are the files swapped? FILE holds the people, and --mortality and "
+        "--fertility name the others.",
+    )
+    january = [b for b in blocks if b.holds == "january"]
+    block = pick_exposure(january or blocks, True, notes, if_swapped)
     assert block is not None
     block = whole_cells(block, notes)
     date = date or _date_of(on_its_day(block, "", notes, *_DATES), notes)

@@ -27,6 +27,10 @@ NAMES: dict[str | None, str] = {
 _PREFERRED = ("rate", "log_rate", "probability", None, "survivors", "survival", "count")
 _VALUES: dict[str | None, str] = {name: values for values, name in QUANTITY_OF_VALUES.items()}
 _AS_RATES = Remedy("If the values are rates, pass {}.", values="rates")
+_RATES_COME_FIRST = Remedy(
+    "Are the files swapped? Rates or counts come first.",
+    command_line="Are the files swapped? Rates or counts are FILE, and --exposure names the other.",
+)
 
 
 def _first_of(blocks: list[Block], order: tuple[str | None, ...], notes: Notes) -> Block | None:
@@ -36,7 +40,9 @@ def _first_of(blocks: list[Block], order: tuple[str | None, ...], notes: Notes) 
     return None
 
 
-def pick_exposure(blocks: list[Block], is_apart: bool, notes: Notes) -> Block | None:
+def pick_exposure(
+    blocks: list[Block], is_apart: bool, notes: Notes, if_swapped: Remedy = _RATES_COME_FIRST
+) -> Block | None:
     """The exposure beside the rates, or that in a file which was given for it."""
     if not is_apart:
         return _first_of(blocks, EXPOSURES, notes)
@@ -47,11 +53,7 @@ def pick_exposure(blocks: list[Block], is_apart: bool, notes: Notes) -> Block | 
         names = list(blocks[0].value_names)
         raise InputError(
             f"The file of exposure or population holds {NAMES[blocks[0].holds or 'rate']}.",
-            Remedy(
-                "Are the files swapped? Rates or counts come first.",
-                command_line="Are the files swapped? Rates or counts are FILE, and --exposure "
-                "names the other.",
-            ),
+            if_swapped,
             *[Remedy("If it does hold people, pass {}.", columns={"exposure": names})][
                 : len(names)
             ],
