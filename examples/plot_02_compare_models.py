@@ -48,7 +48,8 @@ result = backtest(
 # The scores are for log death rates, over both sexes and all ages and horizons. ``mafe`` is the
 # mean absolute forecast error, so 0.1 means about 10%. A positive ``bias`` means that the forecast
 # rates were too high. The continuous ranked probability score, ``crps``, judges the whole forecast
-# distribution, and lower is better.
+# distribution, and lower is better. ``coverage`` is the share of the observed rates inside the 80%
+# prediction intervals.
 
 result.scores()[["mafe", "bias", "coverage", "crps"]].round(3)
 
@@ -87,7 +88,8 @@ for rival in ("Hyndman-Ullah", "Lee-Carter"):
     print(f"Default against {rival}: p = {p:.2g}")
 
 # %%
-# Norway is among the countries that guided the default model's design, so this test flatters it.
+# The default model has the smallest errors and the best coverage here, and its lead is more than
+# luck. But Norway is among the countries that guided its design, so this test flatters it.
 # :doc:`/accuracy` has results for other countries, and :doc:`/backtests` defines every score.
 
 # sphinx_gallery_thumbnail_number = 2

@@ -114,6 +114,8 @@ rivals = {"Gompertz": model, "Lee-Carter": LeeCarter(), "Default": AutoForecaste
 backtest(rivals, rates, exposure, cv=late, progress=False).scores()[["rmsfe", "coverage"]].round(3)
 
 # %%
-# :doc:`/own-model` describes all that a model is given, and all that it can return.
+# At these ages the straight line beats Lee-Carter, whose trend is that of the whole period, and its
+# 80% prediction intervals hold about as many rates as they should. The default model's errors are
+# smaller still. :doc:`/own-model` describes all that a model is given, and all that it can return.
 
 plt.show()

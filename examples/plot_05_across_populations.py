@@ -73,7 +73,8 @@ result.scores()[["mafe", "coverage"]].round(3)
 
 # %%
 # An average over countries can hide a failure in one of them. These are the mean absolute errors in
-# life expectancy, in years.
+# life expectancy, in years. The default model does best in Denmark and Norway, and the two
+# regressors in the United States.
 
 result.scores("country", measure="e0")["mafe"].unstack().round(2)
 

@@ -37,8 +37,8 @@ for ax, name in zip(axes, ["Lee-Carter", "Age-period-cohort"], strict=True):
     plot_residuals(models[name], ax=ax).set_title(f"Residuals: {name}")
 
 # %%
-# A cohort term removes most of the pattern. It gives the highest mortality, for their age and time,
-# to the women who were born around 1930.
+# A cohort term removes most of the pattern, and what remains is drawn on a finer scale of colours.
+# The term gives the highest mortality, for their age and time, to the women born around 1930.
 
 plot_cohort_effects(models["Age-period-cohort"], 25)
 

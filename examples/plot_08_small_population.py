@@ -38,8 +38,9 @@ print(
 # young seem to die more often than they do. The default model takes each zero for what it is, a
 # count that makes a low rate more likely.
 #
-# The model is fitted to the years up to 2007. Its forecast for 2012 is near the true rates,
-# although the town's observed rates at young ages are either zero or far too high.
+# The model is fitted to the years up to 2007. Its forecast for 2012 has the shape of the true
+# rates, and is somewhat too high for young adults. The town's observed rates at those ages are
+# either zero or far too high.
 
 past, past_exposure = rates.loc[:2007], exposure.loc[:2007]
 model = AutoForecaster().fit(past, past_exposure)
@@ -86,6 +87,8 @@ print(f"The true value is {life_expectancy(nation, sex='male')[2012]:.1f}.")
 pd.DataFrame(rows).T.round(1)
 
 # %%
+# Every forecast is too low, because Danish mortality improved unusually fast after 2007. The
+# default model comes nearest, but only Poisson Lee-Carter's wide interval holds the true value.
 # The Hyndman-Ullah forecast is far too low, because ARIMA models of such noisy scores often miss
 # the trend. But one town is one draw of chance, and cannot rank the models. :doc:`/accuracy`
 # repeats such a test on many simulated populations of several sizes.

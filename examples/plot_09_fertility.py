@@ -37,9 +37,9 @@ plot_fan(total_fertility_rate(rates), total_fertility_rate(paths), ax=axes[0])
 plot_fan(mean_age_at_birth(rates), mean_age_at_birth(paths), ax=axes[1])
 
 # %%
-# Fertility has no lasting trend, as mortality has, so models disagree about it more. These are the
-# median TFR in 2042 and its 80% prediction interval, from the default model and from the method of
-# Hyndman and Ullah.
+# Unlike mortality, fertility has no lasting trend, so models disagree about it more. These are the
+# median TFR in 2042 and its 80% prediction interval. The default model keeps the TFR near its last
+# level, while the method of Hyndman and Ullah expects it to recover.
 
 for one in (model, HyndmanUllah(kind="fertility").fit(rates, exposure)):
     totals = total_fertility_rate(one.simulate([20], random_state=0))
@@ -51,8 +51,8 @@ for one in (model, HyndmanUllah(kind="fertility").fit(rates, exposure)):
 # ---------------------
 # The TFR of a year belongs to no real woman. ``cohort_rates`` follows each year of birth through
 # the observed rates and then through the forecast, and the sum of a cohort's rates is its mean
-# number of children. That number is known almost exactly for women who are now over 40, and is ever
-# less certain for younger ones.
+# number of children. That number is known almost exactly for women who were over 40 in 2022, and is
+# ever less certain for younger ones.
 
 cohorts = cohort_rates(rates, paths, cohorts=range(1955, 1996))
 children = summarize_paths(total_fertility_rate(cohorts))
@@ -69,6 +69,7 @@ children.loc[[1965, 1975, 1985, 1995]].round(2)
 
 # %%
 # Women born up to the 1970s had more children than the TFR of their time suggested, because they
-# had them later. The forecast shows how much of that can be expected of the younger cohorts.
+# had them later. The forecast expects younger women to make up some births too, but
+# not all: their families are smaller than those of any earlier cohort shown.
 
 plt.show()
