@@ -36,14 +36,14 @@ def hmd(table, what, country="Atlantis", total=None):
 
 def test_hmd_rates_keep_missing_cells_and_leave_out_the_total(save, rates):
     rates.iloc[-1, -1] = np.nan
-    path = save(hmd(rates, "Central death rates"))
+    path = save(hmd(rates, "Death rates"))
     assert_frame_equal(read_rates(path).rates, rates)
     assert_frame_equal(read_rates(path, group="M").rates, rates.loc["male"])
     assert_frame_equal(read_rates(path, group="total").rates, rates.groupby("year").sum())
 
 
 def test_the_reading_records_its_facts(read_text, rates):
-    reading = read_text(hmd(rates, "Central death rates"), group="women")
+    reading = read_text(hmd(rates, "Death rates"), group="women")
     facts = reading.layout, reading.kind, reading.units, reading.open_ended, reading.labels
     assert facts == ("HMD", "mortality", "rates", True, {"country": "Atlantis", "sex": "female"})
 
@@ -60,7 +60,7 @@ def test_files_that_do_not_belong_together(read_text, deaths, exposure, rates):
     with pytest.raises(ValueError, match="data are for Atlantis, but the exposure is for Mu"):
         read_text(hmd(deaths, "Deaths"), hmd(exposure, "Exposure to risk", "Mu"))
     with pytest.raises(ValueError, match="swapped"):
-        read_text(hmd(exposure, "Exposure to risk"), hmd(rates, "Central death rates"))
+        read_text(hmd(exposure, "Exposure to risk"), hmd(rates, "Death rates"))
     with pytest.raises(ValueError, match="swapped"):
         read_text(hmd(exposure, ""), hmd(deaths + 1, ""))
     with pytest.raises(ValueError, match="need the exposure too"):
@@ -99,9 +99,7 @@ def test_many_countries_in_one_file(read_text, rates):
         for line in hmd(expected.loc[code], "").splitlines()[1:]
     ]
     pooled = "PopName Year Age Female Male Total\n" + "\n".join(lines)
-    stacked = "".join(
-        hmd(expected.loc[code], "Central death rates", code) for code in ("ATL", "MU")
-    )
+    stacked = "".join(hmd(expected.loc[code], "Death rates", code) for code in ("ATL", "MU"))
     for text in pooled, stacked:
         assert_frame_equal(read_text(text).data.rates, expected)
     assert_frame_equal(read_text(pooled, group="mu").data.rates, 2 * rates)
@@ -115,8 +113,8 @@ def test_a_download_of_a_whole_country(read_text, deaths, exposure, rates):
         {
             "ATL/STATS/Deaths_1x1.txt": hmd(deaths, "Deaths"),
             "ATL/STATS/Exposures_1x1.txt": hmd(exposure, "Exposure to risk"),
-            "ATL/STATS/Mx_5x1.txt": hmd(2 * rates, "Central death rates"),
-            "ATL/STATS/cMx_1x1.txt": hmd(rates, "Central death rates").replace("period", "cohort"),
+            "ATL/STATS/Mx_5x1.txt": hmd(2 * rates, "Death rates"),
+            "ATL/STATS/cMx_1x1.txt": hmd(rates, "Death rates").replace("period", "cohort"),
             "ATL/DOCS/notes.pdf": b"%PDF-1.4",
         }
     )

@@ -101,11 +101,7 @@ def test_a_workbook_with_a_sheet_for_each_period(read_text, rates):
 
 
 def test_sections_and_a_unit_in_the_title(read_text, rates):
-    rows = [
-        ["Central death rates per 1,000 population"],
-        [],
-        ["Age group", 2000, "2001 [note 2]", "2002p"],
-    ]
+    rows = [["Death rates per 1,000 population"], [], ["Age group", 2000, "2001 [note 2]", "2002p"]]
     for sex in "male", "female":
         rows += [[sex.upper() + "S"], ["All ages", 9, 9, 9]]
         rows += [[age, *(1000 * rates.loc[sex][age])] for age in rates]

@@ -142,12 +142,7 @@ def test_sections_within_sections(read_text, rates, heading):
 
 @pytest.mark.parametrize(
     "wording",
-    [
-        "{sex} aged {age}",
-        "Central death rate, {sex}, {age} years",
-        "{sex}_{age}",
-        "Age {age}: {sex}",
-    ],
+    ["{sex} aged {age}", "Death rate, {sex}, {age} years", "{sex}_{age}", "Age {age}: {sex}"],
 )
 @pytest.mark.parametrize("across", [False, True])
 def test_ages_within_labels(rates, wording, across):
@@ -306,9 +301,7 @@ def test_numbered_footnotes_are_not_ages(read_text, rates):
 def test_the_columns_of_a_life_table_under_each_year(read_text, rates):
     men = rates.loc["male"].T
     table = pd.concat({"mx": men, "lx": 1e5 - men, "Lx": men + 9e4, "ex": men + 70}, axis=1)
-    assert_frame_equal(
-        read_text("Central death rates\n" + table.to_csv()).data.rates, rates.loc["male"]
-    )
+    assert_frame_equal(read_text("Death rates\n" + table.to_csv()).data.rates, rates.loc["male"])
 
 
 def test_sexes_below_quantities_as_pandas_saves_them(read_text, long, rates):
