@@ -1,11 +1,20 @@
-"""Run the speed benchmarks: ``python -m benchmarks.speed [name ...]``."""
+"""Print the tables of docs/benchmarks.md: ``python -m benchmarks.speed [name ...]``."""
 
 import os
-import pkgutil
 import sys
 import warnings
 from importlib import import_module
-from pathlib import Path
+
+# Each table's heading, and the modules that give its rows.
+TABLES = {
+    "Forecasts beside R": ["hyndman_ullah"],
+    "Single steps": ["steps"],
+    "Poisson and cohort models beside gnm": ["poisson", "cohort"],
+    "The command line and the first run": ["command_line"],
+    "Sample paths": ["simulation", "population"],
+    "Growth": ["scaling", "backtest", "global_model"],
+    "Reading files": ["reading"],
+}
 
 
 def main() -> None:
@@ -13,15 +22,17 @@ def main() -> None:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
     warnings.filterwarnings("ignore", "The model .* warned in")  # Of made-up populations.
-    found = pkgutil.iter_modules([str(Path(__file__).parent)])
-    known = [module.name for module in found if not module.name.startswith("_")]
-    names = sys.argv[1:] or known
-    if unknown := set(names) - set(known):
+    known = [name for names in TABLES.values() for name in names]
+    wanted = sys.argv[1:] or known
+    if unknown := set(wanted) - set(known):
         raise SystemExit(f"Unknown benchmark {', '.join(unknown)}; choose from {', '.join(known)}.")
-    print("| Job | Measured | Ratio | Target |\n|---|---|---|---|")
-    for name in names:
-        for row in import_module(f"benchmarks.speed.{name}").run():
-            print(f"| {' | '.join(row)} |", flush=True)
+    for heading, names in TABLES.items():
+        if chosen := [name for name in names if name in wanted]:
+            print(f"## {heading}\n\n| Job | Measured | Ratio | Target |\n|---|---|---|---|")
+            for name in chosen:
+                for row in import_module(f"benchmarks.speed.{name}").run():
+                    print(f"| {' | '.join(row)} |", flush=True)
+            print()
 
 
 if __name__ == "__main__":

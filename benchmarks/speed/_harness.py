@@ -7,10 +7,11 @@ import subprocess
 import time
 import tracemalloc
 from collections.abc import Callable
-from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.data import outside_file
+from skdemog._numerics.memory import forget_all
 
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
@@ -28,13 +29,14 @@ def seconds(
     work: Callable[[], object],
     repeats: int = 5,
     warm_up: bool = True,
-    clock: Callable[[], float] = time.perf_counter,
+    clock: Callable[[], float] = time.process_time,
 ) -> float:
-    """The median time of ``work``, by default on the wall clock."""
+    """The median time of ``work``, by default the processor's. No repeat draws on another's."""
     if warm_up:
         work()
     times = []
     for _ in range(repeats):
+        forget_all()
         start = clock()
         work()
         times.append(clock() - start)
@@ -43,6 +45,7 @@ def seconds(
 
 def peak_bytes(work: Callable[[], object]) -> int:
     """The most memory that Python and numpy held at once for ``work``."""
+    forget_all()
     tracemalloc.start()
     try:
         work()
@@ -65,14 +68,13 @@ def rscript(*arguments: object) -> str:
     return done.stdout
 
 
-@cache
-def r_seconds(job: str) -> float:
-    """The time of ``arima``, ``fit`` or ``select`` in R's baseline, measured once in this run."""
+def r_baseline(*jobs: str) -> dict[str, float]:
+    """The seconds that these jobs of ``baseline.R`` take."""
     france = outside_file("data/papers/france_mortality.csv.gz")
-    return float(rscript(outside_file("speed/baseline.R"), france, job).split()[-1])
+    lines = rscript(Path(__file__).with_name("baseline.R"), france, *jobs).splitlines()
+    return {job: float(taken) for job, taken in map(str.split, lines)}
 
 
-def against_r(job: str, ours: float, baseline: str, target: str) -> Row:
-    theirs = r_seconds(baseline)
-    measured = f"{ours * 1000:,.1f} ms; R's {baseline} {theirs * 1000:,.0f} ms"
-    return Row(job, measured, f"{theirs / ours:.1f}x faster", target)
+def against_r(job: str, ours: float, in_r: dict[str, float], r_job: str, target: str = "") -> Row:
+    measured = f"{ours * 1000:,.1f} ms; R's {r_job} {in_r[r_job] * 1000:,.0f} ms"
+    return Row(job, measured, f"{in_r[r_job] / ours:.1f}x faster", target)

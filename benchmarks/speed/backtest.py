@@ -1,6 +1,7 @@
 """How a backtest scales with workers and with populations."""
 
 import pickle
+import time
 from functools import partial
 
 import numpy as np
@@ -15,27 +16,33 @@ from skdemog.models import HyndmanUllah, LeeCarter, RandomWalkByAge
 CV = RollingOriginSplit(origins=[1997, 2002], horizon=10)
 
 
-def populations(count: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+def populations(count: int, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Poisson draws of Danish men's deaths, in populations of one to five times their size."""
     rates, exposure = load_denmark_mortality(sex="male")
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     exposures = pd.concat(
         {i: exposure * rng.uniform(1, 5) for i in range(count)}, names=["population"]
     )
     return rng.poisson(exposures * np.tile(rates, (count, 1))) / exposures, exposures
 
 
-def job(models: list, count: int) -> partial:
+def job(models: list, count: int, seed: int = 0) -> partial:
     measures = partial(life_expectancy, sex="male")
-    return partial(backtest, models, *populations(count), cv=CV, measures=measures, progress=False)
+    return partial(
+        backtest, models, *populations(count, seed), cv=CV, measures=measures, progress=False
+    )
 
 
 def workers() -> Row:
     """Each time follows a warm-up, so it leaves out the seconds that a worker takes to start."""
-    work = job([HyndmanUllah(), LeeCarter()], 50)
-    if not work(n_jobs=2).scores().equals(work(n_jobs=1).scores()):
+    # Workers remember what they have fitted, so each repeat has other populations.
+    first, *later = (job([HyndmanUllah(), LeeCarter()], 50, seed) for seed in range(4))
+    if not first(n_jobs=2).scores().equals(first(n_jobs=1).scores()):
         raise AssertionError("Two workers gave other results than one.")
-    one, two = (seconds(partial(work, n_jobs=n), repeats=3, warm_up=False) for n in (1, 2))
+    one, two = (
+        seconds(lambda n=n, works=works: next(works)(n_jobs=n), 3, False, time.perf_counter)
+        for n, works in ((1, iter(later)), (2, iter(later)))
+    )
     return Row(
         "Backtest of 50 populations, two workers",
         f"{two:.1f} s; one worker {one:.1f} s",
@@ -48,7 +55,7 @@ def growth() -> list[Row]:
     """Quick models, so that the backtest's own work shows."""
     few, many = (job([LeeCarter(), RandomWalkByAge()], count) for count in (20, 200))
     short = seconds(lambda: few().scores("horizon"), repeats=3)
-    long = seconds(lambda: many().scores("horizon"), repeats=3, warm_up=False)
+    long = seconds(lambda: many().scores("horizon"), repeats=1, warm_up=False)
     peaks = [peak_bytes(work) / 1e6 for work in (few, many)]
     sizes = [len(pickle.dumps(work())) / 1e6 for work in (few, many)]
     return [

@@ -4,7 +4,6 @@ Our times are of whole fits, with their checks, starts and index models. gnm's f
 is the sum of the Lee-Carter fit that gives it its start, and the climb from there.
 """
 
-import time
 from pathlib import Path
 
 import pandas as pd
@@ -25,7 +24,7 @@ def run() -> list[Row]:
     gnm = {job: (float(taken), float(deviance)) for job, taken, deviance in lines}
 
     def row(title: str, job: str, model: object, target: str = "") -> Row:
-        ours = seconds(lambda: model.fit(rates, exposure), 15, clock=time.process_time)
+        ours = seconds(lambda: model.fit(rates, exposure), 15)
         theirs, deviance = gnm[job]
         start = gnm["start"][0] if job == "RH" else 0
         parts = f" ({start * 1000:,.0f} for its start)" if start else ""
@@ -37,7 +36,7 @@ def run() -> list[Row]:
         return Row(title, measured, f"{theirs / ours:.1f}x faster", target)
 
     def bootstrap_row(title: str, work: object, target: str = "") -> Row:
-        ours, theirs = seconds(work, 3, clock=time.process_time), gnm["bootstrap"][0]
+        ours, theirs = seconds(work, 3), gnm["bootstrap"][0]
         measured = f"{ours * 1000:,.0f} ms; 20 by gnm {theirs * 1000:,.0f} ms"
         return Row(title, measured, f"{theirs / ours:.1f}x faster", target)
 

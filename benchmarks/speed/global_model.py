@@ -3,26 +3,24 @@
 import time
 import warnings
 
-from benchmarks.speed._harness import Row, peak_bytes, r_seconds, seconds
+from benchmarks.speed._harness import Row, peak_bytes
 from benchmarks.speed.scaling import simulated
 from skdemog.models import GlobalForecaster
 
 
-def _row(groups: int) -> Row:
+def _cost(groups: int) -> tuple[float, int]:
     rates, exposure = (frame.iloc[:, :101] for frame in simulated(75, 120, groups))
 
     def work() -> None:
         with warnings.catch_warnings(action="ignore"):
             GlobalForecaster().fit(rates, exposure).predict_interval(20)
 
-    taken, peak = seconds(work, 1, warm_up=False, clock=time.process_time), peak_bytes(work)
-    return Row(
-        f"GlobalForecaster: {groups} series of 75 years and 101 ages, with intervals",
-        f"{taken:.1f} s and {peak / 1e6:.0f} MB",
-        f"{taken / r_seconds('fit'):.0f}x R's fit",
-        "at most 40x and 2 GB",
-    )
+    start, peak = time.process_time(), peak_bytes(work)  # One run, since it is a long one.
+    return time.process_time() - start, peak
 
 
 def run() -> list[Row]:
-    return [_row(47), _row(472)]
+    (short, small), (long, large) = _cost(47), _cost(472)
+    job = "GlobalForecaster, 472 against 47 series of 75 years and 101 ages"
+    measured = f"{long:.1f} s and {large / 1e6:.0f} MB; {short:.1f} s and {small / 1e6:.0f} MB"
+    return [Row(job, measured, f"time {long / short:.1f}x; memory {large / small:.1f}x", "2 GB")]

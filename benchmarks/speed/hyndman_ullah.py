@@ -1,56 +1,52 @@
-"""Hyndman-Ullah on French males: fitting, order selection and memory."""
-
-import os
-import subprocess
-import sys
+"""Whole forecasts and the choice of an order, on French men, beside R's baseline."""
 
 from sklearn.model_selection import GridSearchCV
 
 from benchmarks.data import french_males
-from benchmarks.speed._harness import ONE_THREAD, Row, against_r, seconds
+from benchmarks.speed._harness import Row, against_r, r_baseline, seconds
 from skdemog.metrics import isfe_scorer
 from skdemog.model_selection import RollingOriginSplit
-from skdemog.models import HyndmanUllah, HyndmanUllahCV
+from skdemog.models import AutoForecaster, HyndmanUllah, HyndmanUllahCV
 
-_WHOLE_JOB = """
-from benchmarks.data import french_males
-from skdemog.models import HyndmanUllah
-HyndmanUllah().fit(*french_males()).predict_interval(20)
-print(next(line for line in open("/proc/self/status") if line.startswith("VmHWM")).split()[1])
-"""
+_CV, _ORDERS = RollingOriginSplit(min_train_size=20, horizon=10), range(1, 7)
 
 
 def run() -> list[Row]:
-    data = french_males()
+    data, in_r = french_males(), r_baseline("fit", "select")
 
-    def forecast(method: str) -> None:
-        model = HyndmanUllah(method=method).fit(*data)
-        model.predict(20)
-        model.predict_interval(20, coverage=0.8)
+    def forecast(job: str, model, target: str) -> Row:
+        def work() -> None:
+            fitted = model.clone().fit(*data)
+            fitted.predict(20)
+            fitted.predict_interval(20, coverage=0.8)
 
-    cv, orders = RollingOriginSplit(min_train_size=20, horizon=10), range(1, 7)
-    shared = HyndmanUllahCV(orders, cv=cv, method="classical")
-    stock = GridSearchCV(
-        HyndmanUllah(method="classical"), {"n_components": orders}, cv=cv, scoring=isfe_scorer
-    )
-    times = {
-        "classical": seconds(lambda: forecast("classical"), repeats=21),
-        "robust": seconds(lambda: forecast("robust"), repeats=11),
-        "shared": seconds(lambda: shared.fit(*data), repeats=3, warm_up=False),
-        "stock": seconds(lambda: stock.fit(*data), repeats=1, warm_up=False),
-    }
-    if shared.best_params_ != stock.best_params_:
-        raise SystemExit("HyndmanUllahCV and GridSearchCV chose different orders.")
+        return against_r(
+            f"{job}: fit, forecast and intervals", seconds(work, 21), in_r, "fit", target
+        )
+
+    def searches(method: str, targets: tuple[str, str]) -> list[Row]:
+        shared = HyndmanUllahCV(_ORDERS, cv=_CV, method=method)
+        stock = GridSearchCV(
+            HyndmanUllah(method=method), {"n_components": _ORDERS}, cv=_CV, scoring=isfe_scorer
+        )
+        rows = [
+            against_r(
+                f"{type(search).__name__}, {method}",
+                seconds(lambda search=search: search.fit(*data), repeats=3, warm_up=False),
+                in_r,
+                "select",
+                target,
+            )
+            for search, target in zip((shared, stock), targets, strict=True)
+        ]
+        if shared.best_params_ != stock.best_params_:
+            raise SystemExit("HyndmanUllahCV and GridSearchCV chose different orders.")
+        return rows
+
     return [
-        against_r("Classical fit, forecast and bounds", times["classical"], "fit", "20x; goal 60x"),
-        against_r("Robust fit, forecast and bounds", times["robust"], "fit", "5x"),
-        against_r("Order selection, HyndmanUllahCV", times["shared"], "select", "15x; goal 40x"),
-        against_r("Order selection, GridSearchCV", times["stock"], "select", "2x"),
-        Row("Peak memory of a process that makes a robust forecast", _peak_memory(), "", "400 MB"),
+        forecast("HyndmanUllah, robust", HyndmanUllah(), "60x"),
+        forecast("HyndmanUllah, classical", HyndmanUllah(method="classical"), "90x"),
+        forecast("AutoForecaster", AutoForecaster(), "25x"),
+        *searches("robust", ("20x", "")),
+        *searches("classical", ("45x", "12x")),
     ]
-
-
-def _peak_memory() -> str:
-    command = [sys.executable, "-c", _WHOLE_JOB]
-    done = subprocess.run(command, env=os.environ | ONE_THREAD, check=True, capture_output=True)
-    return f"{int(done.stdout) / 1024:.0f} MB"

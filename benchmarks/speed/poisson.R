@@ -10,11 +10,11 @@ cells$year <- factor(cells$year)
 # `eliminate` is gnm's fast route for the age effects. Its start is random.
 fit <- function(seed) {
   set.seed(seed)
-  seconds <- system.time(
+  times <- system.time(
     model <- gnm(deaths ~ Mult(age, year), eliminate = age, offset = log(exposure),
                  family = poisson, data = cells, verbose = FALSE)
-  )[["elapsed"]]
-  c(seconds, deviance(model))
+  )
+  c(sum(times[1:2]), deviance(model))
 }
 runs <- sapply(1:3, fit)
 cat(median(runs[1, ]), format(min(runs[2, ]), digits = 12), "\n")

@@ -29,12 +29,12 @@ def run() -> list[Row]:
 
     peak, size = peak_bytes(simulate), paths.to_numpy().nbytes
     return [
-        against_normals("1,000 paths of Norway, 50 years, with rates", simulate, "within 15x"),
-        against_normals("  fitting the three models first", fit),
+        against_normals("1,000 paths of Norway, 50 years, with rates", simulate, "15x"),
+        against_normals("Fitting its three models first", fit),
         Row(
-            "  peak memory",
+            "Peak memory of the population's paths",
             f"{peak / 1e6:,.0f} MB; the paths {size / 1e6:,.0f} MB",
             f"{peak / size:.1f}x the paths",
-            "within 5x",
+            "5x",
         ),
     ]

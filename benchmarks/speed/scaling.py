@@ -10,6 +10,8 @@ import pandas as pd
 
 from benchmarks.speed._harness import Row, peak_bytes, seconds
 from skdemog import models
+from skdemog.decomposition import RobustFunctionalPCA
+from skdemog.timeseries import ARFIMA, AutoARIMA, RobustARIMA
 
 _BASE = {"years": 40, "ages": 12, "groups": 2}
 _MODELS: dict[str, Callable[[], Any]] = {
@@ -42,6 +44,16 @@ def _cost(make: Callable[[], Any], size: dict[str, int]) -> tuple[float, int]:
     return seconds(work, repeats=3), peak_bytes(work)
 
 
+def _long_series(step: Any, width: int) -> Row:
+    shocks = np.random.default_rng(0).normal(size=(1000, width))
+    series = pd.DataFrame(shocks).ewm(alpha=0.3).mean()
+    works = [partial(step.fit, series[:n].rename_axis("year")) for n in (100, 1000)]
+    (short, small), (long, large) = ((seconds(work, 3), peak_bytes(work)) for work in works)
+    measured = f"{short * 1000:,.1f} ms and {small / 1e6:.2f} MB at 100 years"
+    ratio = f"time {long / short:.1f}x; memory {large / small:.1f}x"
+    return Row(f"{type(step).__name__}, 1,000 against 100 years", measured, ratio, "memory 10x")
+
+
 def run() -> list[Row]:
     rows = []
     for name, make in _MODELS.items():
@@ -51,5 +63,6 @@ def run() -> list[Row]:
         peaks = ", ".join(f"{cost[1] / memory:.1f}x" for cost in grown)
         job = f"{name}: 10x the years, ages, groups"
         measured = f"{time * 1000:.0f} ms and {memory / 1e6:.2f} MB at the base size"
-        rows.append(Row(job, measured, f"time {times}; memory {peaks}", "about 10x or less"))
-    return rows
+        rows.append(Row(job, measured, f"time {times}; memory {peaks}", "10x"))
+    rows += [_long_series(step, 6) for step in (AutoARIMA(), RobustARIMA(), ARFIMA())]
+    return [*rows, _long_series(RobustFunctionalPCA(), 30)]

@@ -31,13 +31,13 @@ def run() -> list[Row]:
 
     peak, size = peak_bytes(both), paths.to_numpy().nbytes
     return [
-        against_normals("1,000 paths, 30 years, 101 ages, with life expectancy", both, "within 6x"),
-        against_normals("  the paths alone", simulate),
-        against_normals("  life expectancy alone", lambda: life_expectancy(paths, sex="male")),
+        against_normals("1,000 paths, 30 years, 101 ages, with life expectancy", both, "6x"),
+        against_normals("The paths alone", simulate),
+        against_normals("Life expectancy alone", lambda: life_expectancy(paths, sex="male")),
         Row(
-            "  peak memory",
+            "Peak memory of both",
             f"{peak / 1e6:,.1f} MB; the paths {size / 1e6:,.1f} MB",
             f"{peak / size:.1f}x the paths",
-            "within 4x",
+            "4x",
         ),
     ]

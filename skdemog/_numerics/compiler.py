@@ -146,9 +146,11 @@ def _compile_in_child(signatures: dict[Any, tuple[Any, ...]]) -> None:
 
 _IN_CHILD = "SKDEMOG_IS_COMPILING"
 _CHILD = """
-import importlib, pickle, sys
+import gc, importlib, os, pickle, sys
+gc.set_threshold(100_000)  # The compiler makes many objects and little garbage.
 for module, name, signature in pickle.load(sys.stdin.buffer):
     getattr(importlib.import_module(module), name).compile(signature)
+os._exit(0)  # The files are written, and nothing else needs an orderly end.
 """
 _ADVICE = "Set NUMBA_CACHE_DIR to a folder that you can write to."
 

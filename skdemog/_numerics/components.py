@@ -12,7 +12,7 @@ from skdemog._numerics.memory import remembered
 # The factor that makes Qn the standard deviation of a normal.
 _QN_FACTOR = 2.2219
 # RAPCA projects all curves on so many at a time, which keeps its memory linear in the years.
-_BLOCK = 128
+_BLOCK = 64
 
 
 @remembered
