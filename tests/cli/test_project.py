@@ -60,7 +60,9 @@ def test_the_example_is_the_librarys_projection(run):
     assert [entry["role"] for entry in record["inputs"]] == ["population", "mortality", "fertility"]
     assert record["data"]["fertility"]["ages"][0] == 12
     assert "2024, observed 5,550,203" in done.text
-    assert "Population projection: Norway" in Path("skdemog-output/project.html").read_text()
+    report = Path("skdemog-output/project.html").read_text()
+    assert "Population projection: Norway" in report
+    assert 'wide" tabindex="0">\n<table>\n<caption>Population (people)' in report
 
 
 def test_deaths_get_their_exposure_from_the_population(hmd, tmp_path):

@@ -15,6 +15,14 @@ class Table(NamedTuple):
     rows: list[list[str]]
     text_columns: int = 1
 
+    @property
+    def wide(self) -> bool:
+        """Whether half of the page's width would cut it off."""
+        characters = sum(
+            max(map(len, cells)) for cells in zip(self.header, *self.rows, strict=False)
+        )
+        return len(self.header) > 6 or characters > 60
+
 
 class Picture(NamedTuple):
     """A figure, as PNG."""
