@@ -8,8 +8,9 @@ from scipy.optimize import minimize
 from scipy.special import expit, ndtri
 
 from benchmarks.priors._sources import Source
-from skdemog._numerics.state_space.lessons import closeness, pooled_sizes, present_curves, record_of
+from skdemog._numerics.state_space.lessons import pooled_sizes
 from skdemog._numerics.state_space.past import Past
+from skdemog._numerics.state_space.peers import closeness, present_curves
 from skdemog._numerics.state_space.signals import DECADE, slope_gaps
 from skdemog._numerics.state_space.spread import Spread, Variances, own_variances, usual_variances
 from skdemog.models._state_space._learnt import Learnt
@@ -88,7 +89,7 @@ class _Trial:
 
 def _known_sizes(past: Past) -> np.ndarray:
     one, rows = past.population, np.arange(len(past.population.rates))
-    record = record_of(Past(one, rows, one.horizons, np.zeros((len(rows), 2, one.rates.shape[1]))))
+    record = Past(one, rows, one.horizons, np.zeros((len(rows), 2, one.rates.shape[1]))).record()
     return np.array([record.up_to(year)[1] for year in one.track.years[past.rows]])
 
 

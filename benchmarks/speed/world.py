@@ -48,11 +48,19 @@ def _afresh(count: int, workers: int = 1) -> tuple[float, int]:
 
 
 def run() -> list[Row]:
-    (few, _), (all_, peak), (shared, _) = _afresh(_SERIES // 8), _afresh(_SERIES), _afresh(_SERIES, 2)
+    (few, _), (all_, peak), (shared, _) = (
+        _afresh(_SERIES // 8),
+        _afresh(_SERIES),
+        _afresh(_SERIES, 2),
+    )
     theirs, job = r_seconds("fit"), f"AutoForecaster, {_SERIES} series with intervals"
     return [
         Row(job, f"{all_:.1f} s; R's fit {theirs:.2f} s", f"{all_ / theirs:.1f}x R's fit", "40x"),
         Row("The same, peak memory of the process", f"{peak / 1e6:,.0f} MB", "", "2,000 MB"),
-        Row("The same, against an eighth of the series", f"{few:.1f} s", f"{all_ / few:.1f}x the time"),
+        Row(
+            "The same, against an eighth of the series",
+            f"{few:.1f} s",
+            f"{all_ / few:.1f}x the time",
+        ),
         Row("The same, on two workers", f"{shared:.1f} s", f"{all_ / shared:.2f}x faster"),
     ]

@@ -14,6 +14,8 @@ from skdemog._numerics.state_space.spread import Variances
 
 # In years. Those up to the second are the short ones.
 HORIZONS = np.array([1.0, 3.0, 6.0, 10.0, 15.0])
+# Errors count less the older they are, and for nothing after this many years.
+FORGOTTEN = 40.0
 # An origin needs this many years behind it.
 _RUN_IN = 4.0
 # Years whose shock moved the mean log rate this far are of wars, and teach nothing.
@@ -39,6 +41,26 @@ class Population(NamedTuple):
     def horizons(self) -> Floats:
         """``HORIZONS`` in whole rows."""
         return np.unique(np.maximum(np.round(HORIZONS / self.span), 1)) * self.span
+
+
+class Record(NamedTuple):
+    """One population's past errors, summed by the year in which they became known."""
+
+    years: Floats
+    products: Floats
+    """The weighted products of the signals and, last, the errors."""
+    sizes: Floats
+    """Years by short and long horizons by two sums by bands. The sums are of the squared errors
+    over their usual variance, times their worth; and of that worth."""
+
+    def up_to(self, year: float) -> tuple[Floats, Floats]:
+        weights = recency(year - self.years)
+        return np.tensordot(weights, self.products, 1), np.tensordot(weights, self.sizes, 1)
+
+
+def recency(ago: Floats) -> Floats:
+    """The weight of an error that became known so many years ago; 0 if it is not known yet."""
+    return np.clip(1 - ago / FORGOTTEN, 0, 1) * (ago >= 0)
 
 
 @dataclass(eq=False)
@@ -79,12 +101,24 @@ class Past:
         doubts = track.doubts[self.rows][:, None, prior.middles]
         return in_bands.at(self.horizons, prior.growth) + doubts
 
+    def record(self) -> Record:
+        """Its sums count in decades: ten years of errors, at each horizon, have the worth 1."""
+        years, places = np.unique(self.targets, return_inverse=True)
+        sums = (places.ravel() == np.arange(len(years))[:, None]) * self.population.span / 10
+        short = self.horizons <= max(HORIZONS[1], self.horizons[0])
+        sides = np.array([side / max(side.sum(), 1) for side in (short, ~short)]).T
+        sizes = self._sizes()[:, :, None] * sides[:, :, None, None]
+        by_year = (
+            np.tensordot(sums, part.reshape(places.size, *part.shape[2:]), 1)
+            for part in (self._products() / len(self.horizons), sizes)
+        )
+        return Record(years, *by_year)
+
     @property
     def _volatility(self) -> Floats:
         return self.population.track.volatilities[self.rows, None, None]
 
-    def products(self) -> Floats:
-        """For each forecast, the weighted products of the signals and, last, the errors."""
+    def _products(self) -> Floats:
         variance = self.variance * np.maximum(self._volatility, 0.5) ** 2 + self.noise
         weights = self.population.prior.band_weights / variance
         # The weights of Student's t keep a war from teaching anything.
@@ -92,18 +126,9 @@ class Past:
         both = np.moveaxis(np.append(self.signals, self.errors[None], 0) * np.sqrt(weights), 0, 2)
         return both @ both.swapaxes(2, 3)
 
-    def sizes(self) -> Floats:
-        """Squared errors over their usual variance, times their worth; and that worth."""
+    def _sizes(self) -> Floats:
         errors, variance, noise = self.errors, self.variance, self.noise
         worth = (variance / (variance + noise)) ** 2
         largest = _LARGEST_SQUARE * (variance * np.maximum(self._volatility, 1) ** 2 + noise)
         ratios = (np.minimum(errors**2, largest) - noise) / variance
         return np.stack([worth * ratios, worth], axis=2)
-
-    def patterns(self, n_parts: int = 4) -> Floats:
-        """Standardised errors in a few wide bands, each damped as far as it is chance."""
-        shares = self.variance / (self.variance + self.noise)
-        standard = np.clip(self.errors / np.sqrt(self.variance), -4, 4) * shares**2
-        count = standard.shape[2]
-        starts = np.unique(np.arange(n_parts) * count // n_parts)
-        return np.add.reduceat(standard * self.population.prior.band_weights, starts, axis=2)

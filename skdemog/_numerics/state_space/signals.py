@@ -46,39 +46,47 @@ def find_signals(
     def played_out(gaps: Floats, memory: float) -> Floats:
         return gaps[:, None, columns] * (faded(years, memory) / memory)[:, None]
 
+    # What each of the filter's parts would add, and the mean of that over all ages.
     pairs = zip(dynamics.trends, dynamics.modes(track.means[rows]), strict=True)
     drift, *periods, cohort = (trend.change(modes, years) for trend, modes in pairs)
     drift, period = drift + np.outer(years, dynamics.drift), np.sum(periods, axis=0)
     period_mean, cohort_mean = (part @ weights[:, :, None] for part in (period, cohort))
+    drift, period, cohort = (part[..., columns] for part in (drift, period, cohort))
     found = {
-        "drift": drift[..., columns] * (faded(years, prior.drift_memory) / years)[:, None],
+        "drift": drift * (faded(years, prior.drift_memory) / years)[:, None],
         "trend": period_mean + cohort_mean,
-        "trend_by_age": period[..., columns] - period_mean,
-        "cohort": cohort[..., columns] - cohort_mean,
+        "trend_by_age": period - period_mean,
+        "cohort": cohort - cohort_mean,
         "recent": played_out(_recent_mean(track, rows) - levels, _BRIEF),
         "common": faded(years, _MIDDLING)[:, None],
         "peers_level": played_out(peers[:, 0], _MIDDLING),
         "peers_trend": played_out(peers[:, 1] * _QUICK, _QUICK),
     }
-    strength = np.full(len(rows), 1e12)
+    strength = np.full((len(rows), 1, 1), 1e12)  # Where nothing is usual, its own slope is all.
     if usual is not None:
         change = usual.change(levels, usual.years_by_level(usual.level(levels), years), years)
         excess = np.sum((levels - _past_low(track, rows)) * weights, axis=1, keepdims=True)
         # Wars, famines and epidemics raise the rates most where the usual curves differ most.
-        reach = np.abs(usual.curves[-1] - usual.curves[0]) ** prior.is_whole
+        reach = (
+            np.abs(usual.curves[-1] - usual.curves[0])
+            if prior.is_whole
+            else np.ones(len(prior.places))
+        )
         found["usual"] = change[..., columns]
         found["rebound"] = played_out(-excess * reach / reach.mean(), _QUICK)
-        found["convergence"] = played_out(-usual.deviation(levels) * prior.is_whole, _MIDDLING)
-        strength = _steadiness(track, rows, weights, prior.plain_at)
-    steady = (strength**2 / (1 + strength**2))[:, None, None]
-    signals = np.empty((len(SIGNALS), *found["drift"].shape))
+        if prior.is_whole:
+            found["convergence"] = played_out(-usual.deviation(levels), _MIDDLING)
+        strength = _steadiness(track, rows, weights, prior.plain_at)[:, None, None]
+
+    # A steady slope displaces the other signals. The steadier it has been, the longer it lasts,
+    # and the less the filter's forecast counts beside it.
+    steady, filters = strength**2 / (1 + strength**2), 1 / (1.5 + strength / 5)
+    lasting = faded(years[:, None], _QUICK * (1 + strength))
+    straight = lasting * _recent_slope(track, rows)[:, None, columns]
+    signals = np.empty((len(SIGNALS), *drift.shape))
+    signals[0] = steady * ((1 - filters) * straight + filters * (drift + period + cohort))
     for signal, name in zip(signals[1:], SIGNALS[1:], strict=True):
         np.multiply(found.get(name, 0.0), 1 - steady, out=signal)
-    # The steadier a slope has been, the longer it lasts, and the less the filter adds to it.
-    lasting = faded(years, _QUICK * (1 + strength[:, None]))[..., None]
-    straight = lasting * _recent_slope(track, rows)[:, None, columns]
-    share = 1 / (1.5 + strength[:, None, None] / 5)
-    signals[0] = steady * (straight + share * ((drift + period + cohort)[..., columns] - straight))
     return signals
 
 

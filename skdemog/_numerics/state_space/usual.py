@@ -51,7 +51,7 @@ def shares(values: Floats, knots: tuple[float, ...]) -> Floats:
     return np.maximum(1 - np.abs(position[..., None] - np.arange(len(knots))), 0)
 
 
-def faded(years: Floats, memory: float) -> Floats:
+def faded(years: Floats, memory: Floats | float) -> Floats:
     """The sum over ``years`` of a yearly change of 1 that fades by ``1/e`` in ``memory`` years."""
     return memory * -np.expm1(-years / memory)
 
