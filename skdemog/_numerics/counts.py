@@ -25,6 +25,12 @@ def count_noise_variance(rates: Floats, exposure: Floats) -> Floats:
     return np.log1p(1.0 / np.maximum(rates * exposure, 0.01))
 
 
+def latest_exposure(exposure: Floats) -> Floats:
+    """At each age, that of the last year in which anyone was exposed. Future counts rest on it."""
+    rows = len(exposure) - 1 - (exposure[::-1] > 0).argmax(axis=0)
+    return exposure[rows, np.arange(exposure.shape[1])]
+
+
 def zero_stand_ins(rates: Floats) -> Floats:
     """Half the smallest positive rate at each age: about half an event, where zeros occur.
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from skdemog._data.surface import Surface, in_order
 from skdemog._numerics.arrays import Floats
-from skdemog._numerics.counts import count_noise_variance
+from skdemog._numerics.counts import count_noise_variance, latest_exposure
 from skdemog.exceptions import InputError
 
 
@@ -190,7 +190,7 @@ def count_noise(data: Surface, rates: Floats) -> Term:
     """
     if ((rates := in_order(rates)) < 0).any():
         raise InputError(f"count_noise takes rates, not their logs; got {rates.min():.3g}.")
-    return CellTerm(count_noise_variance(rates, data.exposure_or_implied()[-1]))
+    return CellTerm(count_noise_variance(rates, latest_exposure(data.exposure_or_implied())))
 
 
 @dataclass(eq=False)

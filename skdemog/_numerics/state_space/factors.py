@@ -30,10 +30,10 @@ class Patterns(NamedTuple):
         standard = np.clip(past.errors / np.sqrt(past.variance), -4, 4) * shares**2
         starts = np.unique(np.arange(_BANDS) * count // _BANDS)
         errors = np.add.reduceat(standard * population.prior.band_weights, starts, axis=2)
-        # The first horizon's errors are mostly transitory.
-        later = past.horizons > past.horizons[0] * (len(past.horizons) > 1)
+        # Errors at long horizons overlap, and so say less.
+        worth = 1 / past.horizons
         ago = population.track.years[-1] - past.targets
-        weights = recency(ago) * later / later.sum() * population.span
+        weights = recency(ago) * worth / worth.sum() * population.span
         keys = np.stack(np.broadcast_arrays(past.targets, past.horizons), axis=-1)
         return cls(keys[weights > 0], (errors * np.sqrt(weights)[..., None])[weights > 0])
 

@@ -31,8 +31,12 @@ _FREEDOM = {
 _MOST_PEERS = 10.0
 # In the size of the errors, the peers of a group count as much as the prior at this many decades.
 _PEERS_CREDIBILITY = 0.3
+# A local mean over age is worth about this many bands.
+_POOLED_BANDS = 8
 # No peer's errors count as more than this many times the usual size.
 _WILDEST = 3.0
+# A peer whose short-run errors differ by this much, in logs, counts half.
+_UNLIKE = 0.4
 
 
 class Lesson(NamedTuple):
@@ -42,6 +46,8 @@ class Lesson(NamedTuple):
     """One for each of ``SIGNALS``."""
     ratios: Floats
     """The variance of its errors over the usual one: at short and at long horizons, by age."""
+    shift: Floats
+    """What its peers' counts add to its last level."""
     n_peers: int
     peers: Floats
     """How far its peers' level and slope exceed its own, by age."""
@@ -80,20 +86,34 @@ def learn(populations: Sequence[Population]) -> list[Lesson]:
 
 def _taught_by(
     end: float, pupils: Sequence[_Pupil]
-) -> Iterator[tuple[int, tuple[Floats, Floats, int]]]:
+) -> Iterator[tuple[int, tuple[Floats, Floats, Floats, int]]]:
     """For each group whose last year is ``end``: its place, and the first parts of its lesson."""
     begun = [i for i, one in enumerate(pupils) if one.years[0] <= end]
     known = [pupils[i] for i in begun]
     populations = [one.population for one in known]
     curves = np.array([one.curves[one.years <= end][-1] for one in known])
     products, sizes = map(np.array, zip(*(one.record.up_to(end) for one in known), strict=True))
+    residuals = np.array([one.residuals(end) for one in populations])
     ending = np.flatnonzero([one.years[-1] == end for one in known])
     for places, near in closeness(populations, curves, ending):
         changes = _weight_changes(products, near)
         ratios = pooled_sizes(populations[0].prior, sizes, near, places)
+        others = near * (places[:, None] != np.arange(len(known)))
+        counts = np.tensordot(others, residuals, 1)
         for i, place in enumerate(places):
-            weights = populations[place].prior.weights + changes[i]
-            yield begun[place], (weights, ratios[i], int(np.count_nonzero(near[i])) - 1)
+            one, n_peers = populations[place], int(np.count_nonzero(others[i]))
+            parts = one.prior.weights + changes[i], ratios[i], _shift(one, counts[i]), n_peers
+            yield begun[place], parts
+
+
+def _shift(population: Population, counts: Floats) -> Floats:
+    """Few counts leave a level behind a change that is plain in the peers' ``counts`` together."""
+    prior = population.prior
+    events, expected = (
+        np.add.reduceat(counts, prior.bands, axis=1) @ prior.smoother.T * _POOLED_BANDS
+    )
+    belief = 1 / population.track.doubts[-1]
+    return population.chance_share * np.log((events + belief) / (expected + belief))
 
 
 def _weight_changes(products: Floats, near: Floats) -> Floats:
@@ -117,6 +137,9 @@ def pooled_sizes(prior: Prior, sizes: Floats, near: Floats, places: Ints) -> Flo
     roots = np.sqrt((squares + 0.1 * weight) / (worth + 0.1 * weight))
     others = near * (places[:, None] != np.arange(len(sizes)))
     credible = worth / (worth + weight)
+    # A peer says little about a group whose errors are known to be of quite another size.
+    size, known = np.log(roots[:, 0]).mean(axis=1), credible[:, 0].mean(axis=1)
+    others /= 1 + known[places, None] * ((size[places, None] - size) / _UNLIKE) ** 4
     total, held = (
         np.tensordot(others, part, 1) for part in (credible * np.minimum(roots, _WILDEST), credible)
     )

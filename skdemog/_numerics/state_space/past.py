@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skdemog._numerics.arrays import Floats, Ints
+from skdemog._numerics.counts import latest_exposure
 from skdemog._numerics.state_space.kalman_filter import Track, working_errors
 from skdemog._numerics.state_space.prior import Prior
 from skdemog._numerics.state_space.signals import find_signals
@@ -16,12 +17,18 @@ from skdemog._numerics.state_space.spread import Variances
 HORIZONS = np.array([1.0, 3.0, 6.0, 10.0, 15.0])
 # Errors count less the older they are, and for nothing after this many years.
 FORGOTTEN = 40.0
+# About how far the mean level moves unforeseen in a year, and the years in which a lag fades.
+_TRUE_CHANGE, _LAG_MEMORY = 0.03, 2.0
 # An origin needs this many years behind it.
 _RUN_IN = 4.0
 # Years whose shock moved the mean log rate this far are of wars, and teach nothing.
 _CALAMITY = 0.25
 # No squared error counts for more than this multiple of what the filter's volatility allows.
 _LARGEST_SQUARE = 25.0
+
+
+def _chance_share(events: Floats) -> Floats:
+    return 1 / (1 + _TRUE_CHANGE**2 * events)
 
 
 class Population(NamedTuple):
@@ -36,6 +43,23 @@ class Population(NamedTuple):
     def span(self) -> float:
         """The usual years between rows."""
         return float(np.median(np.diff(self.track.years)))
+
+    @property
+    def chance_share(self) -> float:
+        """How much of the doubt about the last mean level comes from chance in the counts."""
+        events = np.exp(self.track.levels[-1]) @ latest_exposure(self.exposure)
+        return float(_chance_share(events))
+
+    def residuals(self, year: float) -> Floats:
+        """The events of the last few years up to ``year``, and those that the levels implied.
+
+        They count as far as the levels were left in doubt by chance.
+        """
+        ago = year - self.track.years
+        at_risk = np.where(np.isnan(self.rates), 0, self.exposure)
+        counts = np.array([np.nan_to_num(self.rates), np.exp(self.track.levels)]) * at_risk
+        weights = np.exp(-np.abs(ago) / _LAG_MEMORY) * (ago >= 0)
+        return weights * _chance_share(counts[1].sum(axis=1)) @ counts
 
     @property
     def horizons(self) -> Floats:

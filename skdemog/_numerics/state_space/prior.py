@@ -31,6 +31,8 @@ class Prior:
     """None if the columns are not ages."""
     is_whole: bool
     """Whether the rates are a whole population's, so that ``usual`` knows their shape."""
+    follows_usual: bool
+    """If not, the rates follow their own trends alone."""
     weights: Floats
     """One for each of ``SIGNALS``."""
     plain_at: float

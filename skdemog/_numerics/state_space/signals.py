@@ -62,8 +62,10 @@ def find_signals(
         "peers_level": played_out(peers[:, 0], _MIDDLING),
         "peers_trend": played_out(peers[:, 1] * _QUICK, _QUICK),
     }
-    strength = np.full((len(rows), 1, 1), 1e12)  # Where nothing is usual, its own slope is all.
-    if usual is not None:
+    strength = _steadiness(track, rows, weights, prior.plain_at)[:, None, None]
+    steady = np.ones(strength.shape)
+    if usual is not None and prior.follows_usual:
+        steady = strength**2 / (1 + strength**2)
         change = usual.change(levels, usual.years_by_level(usual.level(levels), years), years)
         excess = np.sum((levels - _past_low(track, rows)) * weights, axis=1, keepdims=True)
         # Wars, famines and epidemics raise the rates most where the usual curves differ most.
@@ -72,15 +74,15 @@ def find_signals(
             if prior.is_whole
             else np.ones(len(prior.places))
         )
+        found["drift"] *= usual.room(levels[:, None] + change)[..., None]
         found["usual"] = change[..., columns]
         found["rebound"] = played_out(-excess * reach / reach.mean(), _QUICK)
         if prior.is_whole:
             found["convergence"] = played_out(-usual.deviation(levels), _MIDDLING)
-        strength = _steadiness(track, rows, weights, prior.plain_at)[:, None, None]
 
     # A steady slope displaces the other signals. The steadier it has been, the longer it lasts,
     # and the less the filter's forecast counts beside it.
-    steady, filters = strength**2 / (1 + strength**2), 1 / (1.5 + strength / 5)
+    filters = 1 / (1.5 + strength / 5)
     lasting = faded(years[:, None], _QUICK * (1 + strength))
     straight = lasting * _recent_slope(track, rows)[:, None, columns]
     signals = np.empty((len(SIGNALS), *drift.shape))

@@ -7,6 +7,9 @@ import numpy as np
 from skdemog._numerics.arrays import Floats
 from skdemog._numerics.state_space.usual import faded
 
+# The standard deviation of the error in the slope approaches this, and no more.
+_STEEPEST = 0.08
+
 
 class Growth(NamedTuple):
     """How the errors of one kind of rate grow, and how far they reach over age."""
@@ -74,4 +77,4 @@ def own_variances(spread: Spread, usual: Variances, ratios: Floats, gaps: Floats
     walk = spread.margins[0] * np.sqrt(short * long) * usual.walk
     far = spread.margins[1] * long * np.minimum(long, 3) ** (spread.elasticity - 1)
     slope = far * usual.slope + spread.disagreement * gaps
-    return Variances(short * usual.passing, walk, slope)
+    return Variances(short * usual.passing, walk, slope / (1 + slope / _STEEPEST**2))

@@ -19,6 +19,8 @@ _LARGEST_DEVIATION = 1.5
 # its lowest curve, or over the second multiple of its highest.
 _BAND, _LOWEST, _HIGHEST = 20, 0.25, 8.0
 _FEW_EVENTS = 3.0
+# Nor are those of ages that have under this share of the reference's births.
+_MOST_BIRTHS = 0.75
 
 
 class Family(NamedTuple):
@@ -79,6 +81,8 @@ class Usual:
 
     def describes(self, rates: Floats, exposure: Floats) -> bool:
         """Whether these years could be a whole population's, as one cause's deaths could not."""
+        if self.family.adds_up and np.exp(self.reference) @ self._widths < _MOST_BIRTHS:
+            return False
         at_risk = np.sum(exposure, axis=0, where=~np.isnan(rates)) * self.comparable
         seen = np.nansum(rates * exposure, axis=0) * self.comparable
         events, fewest, most = (
@@ -102,6 +106,11 @@ class Usual:
         """The level at which the usual curve is as high, or else the nearest of the family's."""
         usual = np.maximum.accumulate(self.height(self.curves))
         return np.interp(self.height(curves), usual, self.family.levels)
+
+    def room(self, curves: Floats) -> Floats:
+        """From 0 to 1, how much room they leave for a fall to go on. Only births run out of it."""
+        lowest, _, middle = self.family.levels[:3]
+        return np.interp(self.level(curves), [lowest, middle], [0 if self.family.adds_up else 1, 1])
 
     def deviation(self, curves: Floats) -> Floats:
         """How their shape differs from that which is usual at their level."""

@@ -13,7 +13,7 @@ from skdemog._data.kind import Kind
 from skdemog._data.surface import Surface
 from skdemog._messages.text import year_ranges
 from skdemog._numerics.arrays import Floats
-from skdemog._numerics.counts import count_noise_variance
+from skdemog._numerics.counts import count_noise_variance, latest_exposure
 from skdemog._numerics.state_space.kalman_filter import filter_curves, first_level
 from skdemog._numerics.state_space.lessons import Lesson, learn
 from skdemog._numerics.state_space.past import Population
@@ -75,32 +75,34 @@ class StateSpaceFit(Fit):
 
     def _change(self, years: Floats) -> Floats:
         """The forecast change in log rates from the last level: ``years`` by ages."""
-        prior, track, lesson = *self._population[:2], self._lesson
+        prior, track, lesson = self._population.prior, self._population.track, self._lesson
         last = np.array([len(track.years) - 1])
         signals = find_signals(track, prior, last, years, lesson.peers[None], slice(None))
-        return np.tensordot(lesson.weights, signals[:, 0], 1)
+        return lesson.shift + np.tensordot(lesson.weights, signals[:, 0], 1)
 
     def forecast(self, horizon: Horizon) -> Forecast:
         years = horizon.steps * horizon.time.step / self._unit
         (prior, track, _, exposure), lesson = self._population, self._lesson
         changes = self._change(np.append(years, DECADE))
         mean = self._keep_rising(track.levels[-1] + changes[:-1])
-        gaps = slope_gaps(track, prior, np.array([-1]), changes[-1:, prior.middles])[0]
+        gaps = slope_gaps(
+            track, prior, np.array([-1]), (changes[-1:] - lesson.shift)[:, prior.middles]
+        )[0]
         usual = prior.variances(track.levels[-1], self._population.span)
         variances = own_variances(prior.spread, usual, lesson.ratios, gaps)
         common = prior.common_share(track.levels[-1], lesson.ratios)
-        error = StateSpaceTerm(prior, track, variances, common, years, self._ties)
+        error = StateSpaceTerm(self._population, variances, common, years, self._ties)
 
         def to_rates(log_rates: Floats) -> Floats:
             return np.exp(np.minimum(log_rates, self._ceiling))
 
         scatter = prior.dynamics.scatter * track.volatilities[-1] ** 2
-        noise = CellTerm(count_noise_variance(to_rates(mean), exposure[-1]) + scatter)
+        noise = CellTerm(count_noise_variance(to_rates(mean), latest_exposure(exposure)) + scatter)
         return NormalForecast(mean, [error], {"observation": noise}, to_rates=to_rates)
 
     def _keep_rising(self, log_rates: Floats) -> Floats:
         """Keep old-age death rates from falling with age, unless they clearly do today."""
-        prior, track = self._population[:2]
+        prior, track = self._population.prior, self._population.track
         old = np.flatnonzero(self.data.ages.lower >= _RISING_FROM)
         level, doubt = track.levels[-1, old], 2 * np.sqrt(track.doubts[-1, old])
         falls = (np.maximum.accumulate(level - doubt) - (level + doubt) > 0.1).any()

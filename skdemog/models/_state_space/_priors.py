@@ -92,7 +92,7 @@ def _mortality(ages: Floats, widths: Floats, usual: Usual, learnt: Learnt, is_wh
     infancy = 0.5**2 * np.diag((ages < 3) & (ages == ages[0]))
     spread = learnt.spread
     if not is_whole:  # A cause changes more than all causes do, and more than its own past shows.
-        spread = spread._replace(size=1.3 * spread.size, margins=2.1 * spread.margins)
+        spread = spread._replace(size=1.3 * spread.size, margins=2.8 * spread.margins)
     return Prior(
         name="mortality" if is_whole else "mortality, but not from all causes",
         places=stretched,
@@ -102,10 +102,11 @@ def _mortality(ages: Floats, widths: Floats, usual: Usual, learnt: Learnt, is_wh
         curve=_smooth_curve(stretched, 150) + infancy,
         usual=usual,
         is_whole=is_whole,
+        follows_usual=True,
         weights=learnt.weights,
         plain_at=20 if is_whole else 3.5,
         drift_memory=60,
-        growth=Growth(walk_memory=200, slope_memory=60, reach=15, common=0.62),
+        growth=Growth(walk_memory=200, slope_memory=60 if is_whole else 35, reach=15, common=0.62),
         spread=spread,
         ceiling=MORTALITY.ceiling,
     )
@@ -133,10 +134,11 @@ def _fertility(ages: Floats, widths: Floats, usual: Usual, learnt: Learnt, is_wh
         dynamics=dynamics,
         shocks=Shocks(_shock_shapes(ages, 5), rise_lasts=0.5, fall_lasts=0.5),
         curve=_smooth_curve(ages, 30),
-        usual=usual if is_whole else None,
+        usual=usual,
         is_whole=is_whole,
+        follows_usual=is_whole,
         weights=learnt.weights,
-        plain_at=300,
+        plain_at=300 if is_whole else 20,
         drift_memory=10,
         growth=Growth(walk_memory=20, slope_memory=18, reach=5, common=0.3),
         spread=learnt.spread,
@@ -168,8 +170,9 @@ def _any_curves(n_columns: int, learnt: Learnt) -> Prior:
         curve=100 * apart,
         usual=None,
         is_whole=False,
+        follows_usual=False,
         weights=learnt.weights,
-        plain_at=0,
+        plain_at=3.5,
         drift_memory=60,
         growth=Growth(walk_memory=200, slope_memory=60, reach=10, common=0.35),
         spread=learnt.spread,

@@ -204,3 +204,30 @@ def test_workers_give_the_same_result(sexes, backend):
 def test_another_pooling_is_refused():
     with pytest.raises(ValueError, match="pooling must be"):
         AutoForecaster(pooling="panel").fit(RATES)
+
+
+def test_small_regions_add_up_to_about_what_their_sum_gives():
+    exposure = pd.concat(dict.fromkeys(range(60), EXPOSURE.loc["male"] / 150), names=["region"])
+    deaths = np.random.default_rng(0).poisson(exposure * np.tile(RATES.loc["male"], (60, 1)))
+    rates, ends = deaths / exposure, {}
+    fits = {
+        "sum": AutoForecaster().fit(rates.groupby("year").mean(), 60 * exposure.loc[0]),
+        "global": AutoForecaster().fit(rates, exposure),
+        "local": AutoForecaster(pooling="local").fit(rates, exposure),
+    }
+    for name, model in fits.items():
+        paths = model.simulate([1], 400, random_state=0, observation_noise=False)
+        total = life_expectancy(paths.groupby(["path", "year"]).mean(), sex="male")
+        ends[name] = total.quantile([0.1, 0.5, 0.9]).to_numpy()
+    assert np.ptp(ends["global"]) == pytest.approx(np.ptp(ends["sum"]), rel=0.3)
+    assert abs(ends["global"] - ends["sum"])[1] < 0.6 * abs(ends["local"] - ends["sum"])[1]
+
+
+def test_a_wild_neighbour_hardly_widens_a_calm_groups_intervals():
+    men, exposure = RATES.loc["male"], EXPOSURE.loc["male"]
+    swings = np.exp(np.random.default_rng(0).normal(0, 0.15, (len(men), 1)))
+    both = (pd.concat({"calm": a, "wild": b}) for a, b in ((men, men * swings), (exposure,) * 2))
+    beside = AutoForecaster().fit(*both).predict_interval([20]).loc["calm"].to_numpy()
+    alone = AutoForecaster().fit(men, exposure).predict_interval([20]).to_numpy()
+    widths = [np.log(ends[:, 1::2] / ends[:, ::2]).mean() for ends in (beside, alone)]
+    assert widths[0] == pytest.approx(widths[1], rel=0.1)

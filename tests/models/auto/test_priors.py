@@ -143,3 +143,27 @@ def test_the_file_holds_what_the_script_learns():
     np.testing.assert_allclose(found.tables.drift, kept.tables.drift, atol=2e-4)
     np.testing.assert_allclose(found.weights, kept.weights, atol=0.02)
     np.testing.assert_allclose(found.spread.size, kept.spread.size, rtol=0.1)
+
+
+def test_older_mothers_alone_are_not_taken_for_high_fertility():
+    rates, exposure = (frame.loc[:1995, 35:44] for frame in load_norway().fertility)
+    model = AutoForecaster(kind="fertility").fit(rates, exposure)
+    assert "not of all births" in model.summary()
+    # These rates had been rising for 15 years, and went on to rise by half in the next 15.
+    assert model.predict([15]).sum(axis=1).item() > 1.1 * rates.iloc[-1].sum()
+
+
+def test_a_fast_fall_of_fertility_ends_where_the_others_do():
+    shape = np.array([0.11, 0.22, 0.23, 0.2, 0.14, 0.07, 0.03]) / 5
+    for total in (1.5, 2.5):
+        rates = walking(total * shape, range(15, 50, 5), -0.03, 0.015)
+        far = total_fertility_rate(AutoForecaster(kind="fertility").fit(rates).predict([10, 77]))
+        assert far.between(1.15, total).all()
+
+
+def test_nobody_exposed_in_the_last_year_does_not_widen_the_intervals():
+    model = AutoForecaster()
+    rates, exposure = RATES.loc[:, 40:70].copy(), EXPOSURE.loc[:, 40:70].copy()
+    usual = log_widths(model.fit(rates, exposure), [1, 10])
+    rates.loc[2012, 50], exposure.loc[2012, 50] = np.nan, 0
+    np.testing.assert_allclose(log_widths(model.fit(rates, exposure), [1, 10]), usual, rtol=0.2)
