@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from skdemog._data.kind import Kind
 from skdemog._numerics.arrays import Floats
 from skdemog._numerics.error_growth import error_patterns, fit_growth, growth_shapes
 from skdemog._uncertainty.coupling import OwnTerm
@@ -12,6 +13,7 @@ from skdemog._uncertainty.terms import SumTerm, Term
 from skdemog.models._global._features import Features, Origins
 from skdemog.models._global._learner import HORIZONS, Standard
 from skdemog.models._global._past_errors import PastErrors
+from skdemog.models._global._usual import usual_for
 from skdemog.models._parts._nearness import nearness
 
 _SIZE_FEATURES = ("volatility", "noise", "log_rate", "level")
@@ -22,6 +24,8 @@ _POOLED_CURVES = 3
 _MOST_POOLED = 200
 # Between 1, for errors that are new in each stretch of years, and 2, for errors that persist.
 _FAR_POWER = 1.5
+# Errors this far ahead, which take 15 years of data, tell in full how the variance grows.
+_ENOUGH_YEARS = 9
 
 
 class ErrorModel:
@@ -43,11 +47,13 @@ class ErrorModel:
         has_curve = ~np.isnan(observed).all(axis=2)
         leads = np.broadcast_to(horizons, has_curve.shape)[has_curve]
         smooth, close = nearness(features.ages, 0.04), nearness(features.ages, 0.02)
-        self._parts = fit_growth(observed[has_curve], noise[has_curve], leads, smooth)
-        variances = growth_shapes(horizons) @ self._parts
+        parts = fit_growth(observed[has_curve], noise[has_curve], leads, smooth)
+        self.trust = min(self.longest / _ENOUGH_YEARS, 1.0)
+        self._parts = _shrunk(parts, self.trust, features.kind)
+        variances = growth_shapes(horizons) @ parts
         self._patterns = [error_patterns(own, variances, close) for own in underlying]
         some = np.linspace(0, len(leads) - 1, min(len(leads), _MOST_POOLED)).astype(int)
-        variances = growth_shapes(leads[some]) @ self._parts
+        variances = growth_shapes(leads[some]) @ parts
         self._pooled = error_patterns(underlying[has_curve][some], variances, close)
         counts = (~np.isnan(observed)).sum(axis=1)
         self._own_shares = counts / (counts + _POOLED_CURVES)
@@ -76,6 +82,16 @@ class ErrorModel:
         return (years / near)[:, None] ** _FAR_POWER * reached / free
 
 
+def _shrunk(parts: Floats, trust: float, kind: Kind) -> Floats:
+    """Errors a few years ahead cannot tell a lasting error from a walk or from a wrong slope.
+
+    The two parts that grow are therefore geometric means of the fitted and the usual ones.
+    """
+    usual = usual_for(kind)
+    growing = parts[1:] ** trust * np.square([[usual.walk], [usual.slope]]) ** (1 - trust)
+    return np.vstack([parts[0], growing])
+
+
 class _Sizes:
     """The size of a cell's errors beside the usual one at its age, from its state at the origin."""
 
@@ -92,7 +108,10 @@ class _Sizes:
         some = slice(None, None, len(rows) // 50_000 * 2 + 1)
         self._standard = Standard(rows[some], 0.01)
         fit = GammaRegressor(alpha=_SIZE_PENALTY / len(sizes), solver="newton-cholesky")
-        self._slopes = fit.fit(self._standard.of(rows[some]), ratios[some].clip(0.05, 5)).coef_
+        scores, ratios = self._standard.of(rows[some]), ratios[some].clip(0.05, 5)
+        # Where no slope improves on zero, as with one past forecast, the solver's search fails.
+        is_flat = np.abs((ratios / ratios.mean() - 1) @ scores).max() < fit.tol * len(ratios)
+        self._slopes = np.zeros(scores.shape[1]) if is_flat else fit.fit(scores, ratios).coef_
 
     def _inputs(self, origins: Origins) -> Floats:
         found = self._features(origins)

@@ -10,6 +10,7 @@ from skdemog._base.fit import PooledFit
 from skdemog._base.horizon import Horizon
 from skdemog._base.summary import Facts
 from skdemog._data.panel import Panel
+from skdemog._messages.raising import warn
 from skdemog._numerics.arrays import Floats
 from skdemog._numerics.counts import count_noise_variance
 from skdemog._uncertainty.forecast import Forecast, NormalForecast
@@ -19,7 +20,7 @@ from skdemog.exceptions import InputError
 from skdemog.models._global._error_model import ErrorModel
 from skdemog.models._global._features import Origins
 from skdemog.models._global._history import History
-from skdemog.models._global._learner import Learner, Recipe
+from skdemog.models._global._learner import HORIZONS, Learner, Recipe
 from skdemog.models._global._past_errors import past_errors
 
 
@@ -42,7 +43,8 @@ class GlobalFit(PooledFit):
             )
         self._start_from(self._training)
         self.regressor_ = self._learner.regressor
-        self.drift_ = pd.Series(self._learner.drift, data.ages.labels, name="drift")
+        drift = self._learner.shrunk(self._learner.drift, 1)
+        self.drift_ = pd.Series(drift, data.ages.labels, name="drift")
         self.longest_horizon_ = self._learner.longest
         self.n_samples_ = self._learner.n_samples
 
@@ -58,7 +60,7 @@ class GlobalFit(PooledFit):
     @cached_property
     def _errors(self) -> ErrorModel:
         """It takes several more fits, which a point forecast does not pay for."""
-        past = past_errors(self._recipe, self._training)
+        past = past_errors(self._recipe, self._training, self._learner.trust)
         return ErrorModel(past, self._recipe.features, len(self._training))
 
     @cached_property
@@ -70,6 +72,7 @@ class GlobalFit(PooledFit):
         ahead = [horizons[group].years - horizons[group].time.points[-1] for group in self._order]
         if (longest := max(years[-1] for years in ahead)) >= levels.shape[1]:
             levels = self._levels = self._learner.forecast(self._start, longest)
+        self._warn_if_too_far(int(longest))
         rates = [np.exp(own[years]) for own, years in zip(levels, ahead, strict=True)]
         ceilings = scale.of(np.exp(self._learner.ceiling(self._start)))
         slopes = [scale.slope(own) for own in rates]
@@ -89,20 +92,40 @@ class GlobalFit(PooledFit):
 
         return [forecast_of(place) for place in self._places]
 
+    def _warn_if_too_far(self, horizon: int) -> None:
+        learnt = self.longest_horizon_
+        if learnt < HORIZONS[-1] and horizon > 2 * learnt:
+            warn(
+                f"The history is too short for a forecast {horizon} years ahead: GlobalForecaster "
+                f"has learnt from changes over no more than {_years(learnt)}. The forecast and its "
+                "prediction intervals rest largely on assumptions. Add earlier years or "
+                f"populations with longer histories, or forecast up to {2 * learnt} years ahead."
+            )
+
     def fitted_rates(self) -> Sequence[Floats]:
         return [np.exp(self._histories[place].levels) for place in self._places]
 
     def describe(self) -> Facts:
         change, origins = np.expm1(self.drift_), self._errors.origins
-        return {
+        when = f"{len(origins)} of the years {origins[0]} to " if len(origins) > 1 else ""
+        facts: dict[str, str | list[str]] = {
             "Kind": self._recipe.features.kind.name,
             "Regressor": repr(self.regressor_).splitlines(),
             "Training rows": f"{self.n_samples_:,}",
-            "Horizons": f"learnt up to {self.longest_horizon_} years, and repeated beyond",
+            "Horizons": f"learnt up to {_years(self.longest_horizon_)}, and repeated beyond",
             "Mean drift": f"{change.min():+.2%} to {change.max():+.2%} a year, by age",
-            "Past errors": f"from {len(origins)} of the years {origins[0]} to {origins[-1]}, up to "
-            f"{self._errors.longest} years ahead",
+            "Past errors": f"from {when}{origins[-1]}, up to {_years(self._errors.longest)} ahead",
             "Noise": "Poisson, at the last year's exposure"
             if self._has_exposure
             else "judged from the roughness of the rates",
         }
+        if min(self._learner.trust, self._errors.trust) < 1:
+            facts["Short history"] = (
+                f"the data have a weight of {self._learner.trust:.0%} in the trend, and "
+                f"{self._errors.trust:.0%} in the growth of errors"
+            )
+        return facts
+
+
+def _years(count: int) -> str:
+    return f"{count} year{'s' * (count != 1)}"

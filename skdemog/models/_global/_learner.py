@@ -12,12 +12,15 @@ from skdemog._numerics.arrays import Floats, Ints, interpolate_rows
 from skdemog.exceptions import InputError
 from skdemog.models._global._features import Features, Origins
 from skdemog.models._global._history import History
+from skdemog.models._global._usual import usual_for
 from skdemog.models._parts._nearness import averaging
 
 HORIZONS = np.array([1, 2, 5, 10, 15, 20])
 """The regressor is asked for these, and the years between are interpolated."""
 # A change counts half as much if it ended this many years earlier.
 _HALF_LIFE = 12
+# Changes over this many years, which take 15 years of data, are believed in full.
+_ENOUGH_YEARS = 13
 # A level with this variance counts half as much as an exact one.
 _NOISY = 0.1**2
 # Training rows are chosen from about this many cells, or from twenty times as many as are wanted.
@@ -66,9 +69,13 @@ class Learner:
     """The panel's drift at each age; once trained, also a regressor for what that leaves.
 
     The regressor's target is the change in the level less the drift, over the root of the horizon.
+    Forecast changes have the weight ``trust``, and the usual drift has the rest. By default it
+    grows with the longest change that the histories hold.
     """
 
-    def __init__(self, recipe: Recipe, histories: Sequence[History]) -> None:
+    def __init__(
+        self, recipe: Recipe, histories: Sequence[History], trust: float | None = None
+    ) -> None:
         self._recipe, self._features = recipe, recipe.features
         self._histories = [history for history in histories if history.can_start[:-1].any()]
         self.regressor: Any = None
@@ -80,6 +87,15 @@ class Learner:
             self._reach = max(HORIZONS[-1], min(gaps))
             self._last_year = max(history.years[-1] for history in self._histories)
             self.drift = self._mean_change() @ averaging(self._features.ages, 0.03)
+        if trust is None:
+            seen = max((self._pairs(own).horizons.max() for own in self._histories), default=0)
+            trust = min(float(seen) / _ENOUGH_YEARS, 1.0)
+        self.trust = trust
+
+    def shrunk(self, changes: Floats, years: Ints | int) -> Floats:
+        """Changes over these ``years``, drawn towards the usual ones as far as trust is lacking."""
+        usual = years * usual_for(self._features.kind).drift
+        return self.trust * changes + (1 - self.trust) * usual
 
     def train(self) -> None:
         """Fit the regressor, if the histories hold any change to learn from."""
@@ -134,6 +150,7 @@ class Learner:
                         subject="regressor",
                     )
                 change += np.sqrt(horizon) * self._target.back(np.reshape(scores, change.shape))
+        changes = self.shrunk(changes, knots[:, None, None])
         return interpolate_rows(np.arange(1, count + 1), knots, changes).swapaxes(0, 1)
 
     def _scaled(self, table: pd.DataFrame) -> pd.DataFrame:

@@ -38,14 +38,17 @@ class PastErrors:
     """Against the levels."""
 
 
-def past_errors(recipe: Recipe, histories: Sequence[History]) -> list[PastErrors]:
-    """Train again at a few origins, and forecast from each and from some that follow it."""
+def past_errors(recipe: Recipe, histories: Sequence[History], trust: float) -> list[PastErrors]:
+    """Train again at a few origins, and forecast from each and from some that follow it.
+
+    ``trust`` is that of the fit to all years, so that these forecasts are made by its rule.
+    """
     years = np.unique(np.concatenate([own.years[:-1][own.can_start[:-1]] for own in histories]))
     years = years[max(len(years) // 3, len(years) - _RECENT_ROWS) :]
     places = np.linspace(0, len(years) - 1, N_REFITS * _ORIGINS_PER_REFIT).round().astype(int)
     origins, found = np.unique(years[places]), []
     for batch in np.array_split(origins, min(N_REFITS, len(origins))):
-        learner = Learner(recipe, [history.until(batch[0]) for history in histories])
+        learner = Learner(recipe, [history.until(batch[0]) for history in histories], trust)
         # The fit to all years has said what there is to say. If the early years give the
         # regressor too few rows, the drift forecasts alone.
         with recording(), suppress(ValueError):
