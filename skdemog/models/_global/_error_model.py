@@ -13,7 +13,7 @@ from skdemog._uncertainty.terms import SumTerm, Term
 from skdemog.models._global._features import Features, Origins
 from skdemog.models._global._learner import HORIZONS, Standard
 from skdemog.models._global._past_errors import PastErrors
-from skdemog.models._global._usual import usual_for
+from skdemog.models._global._usual import usual_for, usual_patterns
 from skdemog.models._parts._nearness import nearness
 
 _SIZE_FEATURES = ("volatility", "noise", "log_rate", "level")
@@ -51,10 +51,10 @@ class ErrorModel:
         self.trust = min(self.longest / _ENOUGH_YEARS, 1.0)
         self._parts = _shrunk(parts, self.trust, features.kind)
         variances = growth_shapes(horizons) @ parts
-        self._patterns = [error_patterns(own, variances, close) for own in underlying]
+        self._patterns = [self._mixed(error_patterns(own, variances, close)) for own in underlying]
         some = np.linspace(0, len(leads) - 1, min(len(leads), _MOST_POOLED)).astype(int)
         variances = growth_shapes(leads[some]) @ parts
-        self._pooled = error_patterns(underlying[has_curve][some], variances, close)
+        self._pooled = self._mixed(error_patterns(underlying[has_curve][some], variances, close))
         counts = (~np.isnan(observed)).sum(axis=1)
         self._own_shares = counts / (counts + _POOLED_CURVES)
 
@@ -74,6 +74,13 @@ class ErrorModel:
             own = PastErrorsTerm(years, self._parts, self._pooled, apart, (1 - share) * margin)
             terms.append(SumTerm([joint, OwnTerm(own)], margin.shape))
         return terms
+
+    def _mixed(self, patterns: Floats) -> Floats:
+        """In a few past curves the ages may offset each other by chance, so the usual ones join."""
+        if self.trust == 1:
+            return patterns
+        usual = usual_patterns(patterns.shape[1])
+        return np.vstack([np.sqrt(self.trust) * patterns, np.sqrt(1 - self.trust) * usual])
 
     def _slowing(self, years: Floats) -> Floats:
         """Beyond the horizons of training, the variance grows as a power of the horizon."""

@@ -82,7 +82,8 @@ class GlobalFit(PooledFit):
             return terms()[place]
 
         def forecast_of(place: int) -> Forecast:
-            chance = count_noise_variance(rates[place], self._histories[place].exposure[-1])
+            exposure = latest_exposure(self._histories[place].exposure)
+            chance = count_noise_variance(rates[place], exposure)
             return NormalForecast(
                 scale.of(rates[place]),
                 [DeferredTerm(partial(error, place))],
@@ -115,7 +116,7 @@ class GlobalFit(PooledFit):
             "Horizons": f"learnt up to {_years(self.longest_horizon_)}, and repeated beyond",
             "Mean drift": f"{change.min():+.2%} to {change.max():+.2%} a year, by age",
             "Past errors": f"from {when}{origins[-1]}, up to {_years(self._errors.longest)} ahead",
-            "Noise": "Poisson, at the last year's exposure"
+            "Noise": "Poisson, at the latest exposure"
             if self._has_exposure
             else "judged from the roughness of the rates",
         }
@@ -129,3 +130,8 @@ class GlobalFit(PooledFit):
 
 def _years(count: int) -> str:
     return f"{count} year{'s' * (count != 1)}"
+
+
+def latest_exposure(exposure: Floats) -> Floats:
+    rows = len(exposure) - 1 - (exposure[::-1] > 0).argmax(axis=0)
+    return exposure[rows, np.arange(exposure.shape[1])]

@@ -46,7 +46,8 @@ class GlobalForecaster(Model):
     random_state : int, Generator, RandomState or None, default 0
         Seeds that sample, and any ``random_state`` that the regressor leaves unset.
     exclude_years : list of int, optional
-        Years to treat as missing.
+        Years to treat as missing. List every year of a pandemic at the end of the data, which the
+        model would otherwise take for a new trend.
 
     Attributes
     ----------
@@ -54,6 +55,7 @@ class GlobalForecaster(Model):
         The fitted clone. Its ``feature_names_in_`` name the features.
     drift_ : Series
         The panel's mean yearly change in each log rate. The regressor learns departures from it.
+        On a short history it is drawn towards a usual one.
     longest_horizon_ : int
         The longest horizon of training: 20 years, if the data allow. Beyond it, the forecast so far
         is taken as observed and the regressor is applied again.
@@ -68,6 +70,9 @@ class GlobalForecaster(Model):
     Notes
     -----
     The first request for intervals, paths or the summary trains the regressor four more times.
+
+    With under 15 years of data, the trend and the growth of errors rest partly on assumptions. If
+    ``longest_horizon_`` is under 20, a forecast more than twice as far ahead gives a warning.
 
     References
     ----------

@@ -41,7 +41,7 @@ def test_no_later_year_reaches_features_or_past_errors(walks, has_exposure):
         features = Features(panel.ages, MORTALITY)
         histories = sorted(map(History.of, panel.surfaces), key=History.sort_key)
         early = features(Origins.of(histories[0], np.arange(1, 17)))
-        past = past_errors(Recipe(Ridge(), features, 500, seed=0), histories)
+        past = past_errors(Recipe(Ridge(), features, 500, seed=0), histories, trust=1)
         errors = [one.observed[:, one.origin + one.horizons <= 2011] for one in past]
         found.append([*early.values(), *errors, past[0].observed[:, -1]])
     assert sum(block.size for block in errors) > 300
