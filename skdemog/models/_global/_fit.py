@@ -12,7 +12,7 @@ from skdemog._base.summary import Facts
 from skdemog._data.panel import Panel
 from skdemog._messages.raising import warn
 from skdemog._numerics.arrays import Floats
-from skdemog._numerics.counts import count_noise_variance
+from skdemog._numerics.counts import count_noise_variance, latest_exposure
 from skdemog._uncertainty.forecast import Forecast, NormalForecast
 from skdemog._uncertainty.scale import PowerScale
 from skdemog._uncertainty.terms import CellTerm, DeferredTerm, Term
@@ -130,8 +130,3 @@ class GlobalFit(PooledFit):
 
 def _years(count: int) -> str:
     return f"{count} year{'s' * (count != 1)}"
-
-
-def latest_exposure(exposure: Floats) -> Floats:
-    rows = len(exposure) - 1 - (exposure[::-1] > 0).argmax(axis=0)
-    return exposure[rows, np.arange(exposure.shape[1])]

@@ -29,7 +29,7 @@ class GlobalForecaster(Model):
 
     Prediction intervals come from out-of-time errors: the regressor is trained again at earlier
     origins, and forecasts years that it has not seen. Sample paths are correlated over ages,
-    horizons and groups as those errors were. docs/methods/global.md lists the features, and gives
+    horizons and groups as those errors were. The user guide lists the features, and gives
     the measured accuracy.
 
     Parameters
