@@ -12,7 +12,7 @@ TABLES = {
     "Poisson and cohort models beside gnm": ["poisson", "cohort"],
     "The command line and the first run": ["command_line"],
     "Sample paths": ["simulation", "population"],
-    "Growth": ["scaling", "backtest", "global_model"],
+    "Growth": ["scaling", "backtest", "world", "global_model"],
     "Reading files": ["reading"],
 }
 

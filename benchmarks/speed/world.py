@@ -2,6 +2,7 @@
 
 import resource
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -37,7 +38,7 @@ def measure(count: int, workers: int) -> tuple[float, int]:
         config = {"backend:parallel": "loky", "backend:parallel:params": {"n_jobs": workers}}
         model.set_config(**config)
     model.fit(*panel(2))
-    taken = seconds(lambda: model.fit(*data).predict_interval(20), repeats=1, warm_up=False)
+    taken = seconds(lambda: model.fit(*data).predict_interval(20), 1, False, time.perf_counter)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return taken, peak * (1 if sys.platform == "darwin" else 1024)
 

@@ -10,7 +10,7 @@ from skdemog._data.surface import Surface
 from skdemog._messages.raising import warn
 from skdemog._messages.text import first_few
 from skdemog._numerics.arrays import Bools, Floats, Ints
-from skdemog._numerics.counts import count_noise_variance, log_rate_variance
+from skdemog._numerics.counts import count_noise_variance, latest_exposure, log_rate_variance
 from skdemog._numerics.rate_noise import excess_variance, implied_exposure
 from skdemog.exceptions import FitWarning, InputError
 
@@ -152,12 +152,7 @@ class SmoothSurface:
         excess = self._excess_variance(slice(max(end - _RECENT_ROWS, 0), end))[-1]
         if surface.exposure is None:
             return count_noise_variance(rates, self._recall_exposure(last)[0]) + excess
-        # At each age, the last exposure that goes with a rate: a gap is not an empty population.
-        known = ~np.isnan(surface.values) & (surface.exposure > 0)
-        latest = len(surface) - 1 - known[::-1].argmax(axis=0)
-        exposure = surface.exposure[latest, np.arange(len(latest))]
-        exposure = np.where(surface.exposure[-1] > 0, surface.exposure[-1], exposure)
-        return count_noise_variance(rates, exposure) + excess
+        return count_noise_variance(rates, latest_exposure(surface.exposure)) + excess
 
 
 def smooths_years_apart(surface: Surface) -> bool:
