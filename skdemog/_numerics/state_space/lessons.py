@@ -33,8 +33,8 @@ _MOST_PEERS = 10.0
 _PEERS_CREDIBILITY = 0.3
 # A local mean over age is worth about this many bands.
 _POOLED_BANDS = 8
-# No peer's errors count as more than this many times the usual size.
-_WILDEST = 3.0
+# A peer's errors count within these multiples of the usual size: calm neighbours promise no calm.
+_CALMEST, _WILDEST = 0.9, 3.0
 # A peer whose short-run errors differ by this much, in logs, counts half.
 _UNLIKE = 0.4
 
@@ -141,7 +141,7 @@ def pooled_sizes(prior: Prior, sizes: Floats, near: Floats, places: Ints) -> Flo
     size, known = np.log(roots[:, 0]).mean(axis=1), credible[:, 0].mean(axis=1)
     others /= 1 + known[places, None] * ((size[places, None] - size) / _UNLIKE) ** 4
     total, held = (
-        np.tensordot(others, part, 1) for part in (credible * np.minimum(roots, _WILDEST), credible)
+        np.tensordot(others, part, 1) for part in (credible * np.clip(roots, _CALMEST, _WILDEST), credible)
     )
     expected = ((total + _PEERS_CREDIBILITY) / (held + _PEERS_CREDIBILITY)) ** 2
     # As under Student's t, the expectation gives way where the errors plainly contradict it.
