@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from benchmarks.data import outside_file
 from skdemog._numerics.memory import forget_all
+from skdemog.models._state_space._priors import prior_on
 
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
@@ -25,6 +26,12 @@ class Row(NamedTuple):
     target: str = ""
 
 
+def _start_afresh() -> None:
+    """Forget the results of earlier fits, and the default model's priors for their ages."""
+    forget_all()
+    prior_on.cache_clear()
+
+
 def seconds(
     work: Callable[[], object],
     repeats: int = 5,
@@ -36,7 +43,7 @@ def seconds(
         work()
     times = []
     for _ in range(repeats):
-        forget_all()
+        _start_afresh()
         start = clock()
         work()
         times.append(clock() - start)
@@ -45,7 +52,7 @@ def seconds(
 
 def peak_bytes(work: Callable[[], object]) -> int:
     """The most memory that Python and numpy held at once for ``work``."""
-    forget_all()
+    _start_afresh()
     tracemalloc.start()
     try:
         work()

@@ -9,7 +9,7 @@ from multiprocessing import get_context
 import numpy as np
 import pandas as pd
 
-from benchmarks.speed._harness import Row, r_seconds, seconds
+from benchmarks.speed._harness import Row, r_baseline, seconds
 from skdemog._numerics.splines.usual_mortality import usual_mortality
 from skdemog.models import AutoForecaster
 
@@ -54,7 +54,7 @@ def run() -> list[Row]:
         _afresh(_SERIES),
         _afresh(_SERIES, 2),
     )
-    theirs, job = r_seconds("fit"), f"AutoForecaster, {_SERIES} series with intervals"
+    theirs, job = r_baseline("fit")["fit"], f"AutoForecaster, {_SERIES} series with intervals"
     return [
         Row(job, f"{all_:.1f} s; R's fit {theirs:.2f} s", f"{all_ / theirs:.1f}x R's fit", "40x"),
         Row("The same, peak memory of the process", f"{peak / 1e6:,.0f} MB", "", "2,000 MB"),
