@@ -5,6 +5,7 @@ its own copy, so none can change what the next one gets. A remembered function m
 must leave any warning to its caller.
 """
 
+import os
 import pickle
 from collections import OrderedDict
 from collections.abc import Callable
@@ -54,6 +55,10 @@ def forget_all() -> None:
     """Empty the store."""
     global _store
     _store = _Store()
+
+
+if hasattr(os, "register_at_fork"):  # A child would wait for ever on a lock that a thread held.
+    os.register_at_fork(after_in_child=forget_all)
 
 
 def remembered(function: Function) -> Function:

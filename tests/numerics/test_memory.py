@@ -1,5 +1,6 @@
 """Remembered results are bounded, found by content, and the same as fresh ones to the last bit."""
 
+import multiprocessing
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
@@ -82,6 +83,17 @@ def test_the_store_keeps_to_its_bound_and_drops_what_is_least_used(counted, monk
     assert held < 120_000
     assert calls.count(0) == 1
     assert scaled(np.ones(20_000), 3)["result"].sum() == 60_000  # Larger than the whole store.
+
+
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_process_forked_while_the_store_is_in_use_does_not_wait_for_it(counted):
+    child = multiprocessing.get_context("fork").Process(target=counted[0], args=(np.ones(3), 2))
+    with memory._store.lock:
+        child.start()
+    child.join(30)
+    child.kill()
+    assert child.exitcode == 0
 
 
 def results(model, *data):
