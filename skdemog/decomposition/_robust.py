@@ -1,7 +1,7 @@
 """Robust functional principal components."""
 
 from collections import defaultdict
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -145,11 +145,15 @@ class _Located(Decomposer):
     """The components about a given centre, with given weights for the years."""
 
     def __init__(
-        self, n_components: int, centre: Floats, weights: Floats, last_width: float | None
+        self, n_components: float, centre: Floats, weights: Floats, last_width: float | None
     ) -> None:
         self.n_components, self.last_width = n_components, last_width
         self.centre, self.weights = centre, weights
         super().__init__()
+
+    def clone(self) -> Self:
+        """It shares the arrays, which nothing changes."""
+        return type(self)(self.n_components, self.centre, self.weights, self.last_width)
 
     def _locate(self, surface: Surface) -> tuple[Floats, Floats]:
         return self.centre, self.weights

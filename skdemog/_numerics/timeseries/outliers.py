@@ -52,7 +52,9 @@ class Events(NamedTuple):
     def patterns(self, process: Process, n: int) -> Floats:
         """Times by events: the effect of each on the series, at size one."""
         patterns = np.zeros((len(self.times), n))
-        load_kernel().fill_patterns(self.times, self.types, process.impulse_response(n), patterns)
+        if len(patterns):
+            response = process.impulse_response(n)
+            load_kernel().fill_patterns(self.times, self.types, response, patterns)
         return patterns.T
 
 
