@@ -141,7 +141,8 @@ def pooled_sizes(prior: Prior, sizes: Floats, near: Floats, places: Ints) -> Flo
     size, known = np.log(roots[:, 0]).mean(axis=1), credible[:, 0].mean(axis=1)
     others /= 1 + known[places, None] * ((size[places, None] - size) / _UNLIKE) ** 4
     total, held = (
-        np.tensordot(others, part, 1) for part in (credible * np.clip(roots, _CALMEST, _WILDEST), credible)
+        np.tensordot(others, part, 1)
+        for part in (credible * np.clip(roots, _CALMEST, _WILDEST), credible)
     )
     expected = ((total + _PEERS_CREDIBILITY) / (held + _PEERS_CREDIBILITY)) ** 2
     # As under Student's t, the expectation gives way where the errors plainly contradict it.
