@@ -8,6 +8,7 @@ from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
+from joblib.externals.loky import get_reusable_executor
 
 from benchmarks.speed._harness import Row, r_baseline, seconds
 from skdemog._numerics.splines.usual_mortality import usual_mortality
@@ -39,6 +40,8 @@ def measure(count: int, workers: int) -> tuple[float, int]:
         model.set_config(**config)
     model.fit(*panel(2))
     taken = seconds(lambda: model.fit(*data).predict_interval(20), 1, False, time.perf_counter)
+    if workers > 1:  # Idle workers would keep this process from ending.
+        get_reusable_executor(reuse=True).shutdown()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return taken, peak * (1 if sys.platform == "darwin" else 1024)
 
