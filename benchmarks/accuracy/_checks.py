@@ -39,13 +39,13 @@ def bounds() -> str:
     """Coverage of 95% bounds on rates, and of 80% bounds on the measure of sample paths."""
     rows = {}
     for name in ("AutoForecaster", "CalibratedForecaster"):
-        for kind, summary in zip(KINDS, ("life expectancy", "total fertility"), strict=True):
+        for kind, summary in zip(KINDS, ("life expectancy", "total fertility rate"), strict=True):
             cells, model = panel(kind), catalogue(kind)[name]
             both = run_cases(partial(_both_bounds, kind=kind), model, cases(cells))
             scores = score_forecasts(cells, both)
             rows[f"`{name}`, {kind} rates, 95%"] = scores.filter(like="cover")
             rows[f"`{name}`, {summary}, 80%"] = _measure_coverage(both, cells, kind)
-    return table(rows, "Bounds")
+    return table(rows, "Interval")
 
 
 def _both_bounds(model: Any, case: Case, kind: str) -> pd.DataFrame:
