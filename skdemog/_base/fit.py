@@ -49,32 +49,8 @@ class Fit(ABC):
         return {}
 
 
-class JointFit(ABC):
-    """A ``Fit`` of all groups at once, whose surfaces have the same years."""
-
-    @abstractmethod
-    def forecast(self, horizon: Horizon) -> Sequence[Forecast]:
-        """A forecast for each group. Their paths depend on each other through shared draws."""
-
-    @abstractmethod
-    def fitted_rates(self) -> Sequence[Floats]:
-        """Each group's rates for the years of the data."""
-
-    @abstractmethod
-    def update(self, data: Panel) -> None:
-        """Take in all years so far, and keep the estimated parameters."""
-
-    @abstractmethod
-    def describe(self) -> Mapping[str, Any]:
-        """Facts for ``summary``, of all the groups."""
-
-
-class PooledFit(ABC):
-    """A ``Fit`` that learns from all groups at once, while each keeps its own years."""
-
-    @abstractmethod
-    def forecast(self, horizons: Sequence[Horizon]) -> Sequence[Forecast]:
-        """A forecast for each group, whose horizon counts from that group's last fitted year."""
+class _PanelFit(ABC):
+    """A ``Fit`` of all groups at once. Its two kinds differ in how a forecast is asked for."""
 
     @abstractmethod
     def fitted_rates(self) -> Sequence[Floats]:
@@ -87,3 +63,19 @@ class PooledFit(ABC):
     @abstractmethod
     def describe(self) -> Mapping[str, Any]:
         """Facts for ``summary``, of all the groups."""
+
+
+class JointFit(_PanelFit):
+    """One whose groups have the same years."""
+
+    @abstractmethod
+    def forecast(self, horizon: Horizon) -> Sequence[Forecast]:
+        """A forecast for each group. Their paths depend on each other through shared draws."""
+
+
+class PooledFit(_PanelFit):
+    """One whose groups each keep their own years."""
+
+    @abstractmethod
+    def forecast(self, horizons: Sequence[Horizon]) -> Sequence[Forecast]:
+        """A forecast for each group, whose horizon counts from that group's last fitted year."""

@@ -38,8 +38,13 @@ def correlation_root(history: Floats, zero_sums: Sequence[slice] = ()) -> Floats
     correlation = (1 - _RIDGE) * _divide(covariance, spread[:, :, None] * spread[:, None])
     diagonal = np.arange(history.shape[1])
     correlation[:, diagonal, diagonal] = 1
-    values, vectors = np.linalg.eigh(correlation)
-    return (vectors * np.sqrt(np.maximum(values, 0))[:, None]) @ vectors.swapaxes(1, 2)
+    return symmetric_root(correlation)
+
+
+def symmetric_root(covariance: Floats) -> Floats:
+    """The symmetric matrix whose square is ``covariance``, or each of a stack of them."""
+    values, vectors = np.linalg.eigh(covariance)
+    return (vectors * np.sqrt(np.maximum(values, 0))[..., None, :]) @ vectors.swapaxes(-1, -2)
 
 
 def blend_roots(near: Floats, far: Floats, share: float) -> Floats:

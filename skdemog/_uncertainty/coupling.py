@@ -18,10 +18,7 @@ class Common:
     make: Callable[[Draws], Floats]
 
     def draw(self, draws: Draws) -> Floats:
-        common = draws.common or draws
-        if id(self) not in common.made:
-            common.made[id(self)] = self.make(common)
-        return common.made[id(self)]
+        return draws.shared(id(self), self.make)
 
 
 class SharedTerm(Term):

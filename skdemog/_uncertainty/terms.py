@@ -29,6 +29,13 @@ class Draws:
     """The request that all populations of a panel draw their shared errors from."""
     made: dict[Hashable, Floats] = field(default_factory=dict)
 
+    def shared(self, key: Hashable, make: Callable[["Draws"], Floats]) -> Floats:
+        """Random numbers that are drawn once, for all populations that ask under this key."""
+        common = self.common or self
+        if key not in common.made:
+            common.made[key] = make(common)
+        return common.made[key]
+
 
 class Term(ABC):
     """An error with mean zero, on the model's scale, independent of the other terms."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skdemog._numerics.arrays import Floats
+from skdemog._numerics.coupling import symmetric_root
 from skdemog._numerics.state_space.dynamics import covariance_root, gaussian_kernel
 from skdemog._numerics.state_space.past import Population
 from skdemog._numerics.state_space.spread import Variances
@@ -27,10 +28,7 @@ class Ties(NamedTuple):
 
     def shared(self, key: Hashable, draws: Draws, make: Callable[[Draws], Floats]) -> Floats:
         """Random numbers that are the same for each group that asks under this key."""
-        common, name = draws.common or draws, (id(self.panel), key)
-        if name not in common.made:
-            common.made[name] = make(common)
-        return common.made[name]
+        return draws.shared((id(self.panel), key), make)
 
     def normals(self, key: Hashable, count: int, draws: Draws) -> Floats:
         """Standard normal numbers, paths by ``count``, which correlate with the other groups'."""
@@ -65,8 +63,7 @@ class StateSpaceTerm(Term):
     @cached_property
     def _doubt(self) -> Floats:
         """The symmetric root, whose rows mean much the same in every group."""
-        sizes, directions = np.linalg.eigh(self.population.track.last_doubt)
-        return directions * np.sqrt(np.maximum(sizes, 0)) @ directions.T
+        return symmetric_root(self.population.track.last_doubt)
 
     @cached_property
     def _shapes(self) -> Floats:

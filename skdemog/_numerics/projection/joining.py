@@ -3,6 +3,7 @@
 import numpy as np
 
 from skdemog._numerics.arrays import Floats, Ints
+from skdemog._numerics.coupling import symmetric_root
 
 # The changes that are compared span about this many years, so that chance matters little.
 _CHANGE_YEARS = 5
@@ -31,8 +32,7 @@ def joint_root(series: Floats, years: Ints, places: Ints, between_sexes: float) 
         np.fill_diagonal(seen, 1)
         count = changes.shape[1] / lag
         correlation = (count * seen + _PRIOR_CHANGES * prior) / (count + _PRIOR_CHANGES)
-    sizes, directions = np.linalg.eigh(correlation)
-    return np.asarray((directions * np.sqrt(np.maximum(sizes, 0))) @ directions.T)
+    return symmetric_root(correlation)
 
 
 def join_paths(paths: Floats, root: Floats, are_rates: bool) -> None:

@@ -11,6 +11,7 @@ import pandas as pd
 from skdemog._base.horizon import Horizon
 from skdemog._data.years import TimeAxis
 from skdemog._numerics.arrays import Bools, Floats
+from skdemog._numerics.coupling import symmetric_root
 from skdemog._uncertainty.forecast import Forecast
 from skdemog._uncertainty.terms import Draws
 from skdemog.models._parts._scores import ScoreForecast, ScoreModel
@@ -94,5 +95,4 @@ def _root_of_correlation(values: Floats, time: TimeAxis) -> Floats:
     shocks /= np.where(sizes > 0, sizes, 1)
     correlation = shocks.T @ shocks
     np.fill_diagonal(correlation, 1)
-    eigenvalues, vectors = np.linalg.eigh(correlation)
-    return vectors * np.sqrt(np.maximum(eigenvalues, 0)) @ vectors.T
+    return symmetric_root(correlation)
